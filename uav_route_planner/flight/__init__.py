@@ -1,0 +1,1 @@
+"""From a plan to heights, a timetable, missions and drones in the air."""

@@ -1,0 +1,1 @@
+"""Files and other sources, to and from the model."""

@@ -1,0 +1,1 @@
+"""Scenarios, plans and errors: frozen data, no I/O."""

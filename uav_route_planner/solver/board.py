@@ -1,0 +1,72 @@
+"""Where the steps of one solve, on any thread, post what they have found and proven."""
+
+import math
+import threading
+
+from uav_route_planner.model.plan import proves_optimal
+from uav_route_planner.solver import trips
+from uav_route_planner.solver.instance import Instance, Solution, Trip
+
+_MOST_POOLED_TRIPS = 50_000
+
+
+class Board:
+    """The best solution, the best bound, and a pool of good trips."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.best: Solution | None = None
+        self.cost = math.inf
+        self.left_by_rank_g: tuple[int, ...] | None = None
+        """What `best` leaves undelivered."""
+        self.lower_bound: float | None = None
+        """Holds for every solution that delivers the most that can be delivered."""
+        self.infeasible = False
+        self._pool: dict[Trip, None] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def closed(self) -> bool:
+        """Nothing is left to find or to prove."""
+        return self.infeasible or (self.best is not None and proves_optimal(self.cost, self.lower_bound))
+
+    def offer(self, solution: Solution) -> bool:
+        """Keep a valid solution that delivers more, else costs less, else has fewer stops."""
+        if not trips.is_valid(self.instance, solution):
+            return False
+        cost = trips.solution_cost(self.instance, solution)
+        left = trips.left_by_rank_g(self.instance, solution)
+        with self._lock:
+            if len(self._pool) < _MOST_POOLED_TRIPS:
+                self._pool.update(dict.fromkeys(solution))
+            if not self._beats_best(solution, cost, left):
+                return False
+            self.best, self.cost, self.left_by_rank_g = solution, cost, left
+            return True
+
+    def raise_bound(self, lower_bound: float) -> None:
+        """Post a proven bound.
+
+        With partial service, post one only once `best` is proven to deliver the most.
+        """
+        with self._lock:
+            if self.lower_bound is None or lower_bound > self.lower_bound:
+                self.lower_bound = lower_bound
+
+    def pooled_trips(self) -> list[Trip]:
+        """Return the trips of all solutions offered so far, oldest first."""
+        with self._lock:
+            return list(self._pool)
+
+    def _beats_best(self, solution: Solution, cost: float, left: tuple[int, ...]) -> bool:
+        if self.best is None or self.left_by_rank_g is None:
+            return True
+        if left != self.left_by_rank_g:
+            return left < self.left_by_rank_g
+        if not math.isclose(cost, self.cost, rel_tol=1e-11, abs_tol=1e-11):
+            return cost < self.cost
+        return _stop_count(solution) < _stop_count(self.best)
+
+
+def _stop_count(solution: Solution) -> int:
+    return sum(len(trip.jobs) for trip in solution)

@@ -1,0 +1,67 @@
+"""Compile kernels with Numba, and keep them in the user's cache folder."""
+
+import functools
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_SOLVER = Path(__file__).parent
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL, so threads run side by side."""
+    return _compile(function, nogil=True)
+
+
+def leaf(function: _Function) -> _Function:
+    """Compile a function that allocates nothing, and returns no array.
+
+    Numba then counts no references, which otherwise costs an atomic operation for each array of
+    each named tuple at each call: most of the time of a small function.
+    """
+    return _compile(function, nogil=True, _nrt=False)
+
+
+@functools.cache
+def cache_root() -> Path:
+    """Return a writable folder for compiled kernels; the install itself may be read-only."""
+    try:
+        root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "uav_route_planner"
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except (OSError, RuntimeError):
+        root = Path(tempfile.gettempdir()) / f"uav_route_planner-{os.getuid()}"
+        root.mkdir(mode=0o700, exist_ok=True)
+        if root.stat().st_uid != os.getuid():  # The cache holds code: never load another user's.
+            root = Path(tempfile.mkdtemp(prefix="uav_route_planner-"))
+    return root
+
+
+@functools.cache
+def cache_folder(package: Path) -> Path:
+    """Name a package's cache after its kernels' text.
+
+    Numba notices a change to a kernel's own file, but not to a kernel or a tuple that it uses.
+    """
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in [_SOLVER / "instance.py", _SOLVER / "jit.py", *sorted(package.glob("*.py"))]:
+        text = source.read_bytes()
+        if source.name == "instance.py" or b"solver.jit import" in text or source.name == "jit.py":
+            digest.update(text)
+    return cache_root() / f"{package.name}-{digest.hexdigest()[:16]}"
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
+    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    try:
+        return cast(_Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
