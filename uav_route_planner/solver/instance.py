@@ -19,7 +19,7 @@ class Instance(NamedTuple):
     """
 
     distance_m: Floats
-    """Shortest path from node to node; infinite where there is none within any UAV's range."""
+    """Shortest path from node to node. One beyond every range may be given as infinite."""
     job_g: Ints
     job_whole: Flags
     """The job travels in one piece, or not at all."""

@@ -28,6 +28,12 @@ def leaf(function: _Function) -> _Function:
     return _compile(function, nogil=True, _nrt=False)
 
 
+def inlined(function: _Function) -> _Function:
+    """Compile a `leaf` that only kernels call, into its callers: passing a named tuple is slow."""
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(error_model="numpy", **options)(function))  # type: ignore[call-overload]
+
+
 @functools.cache
 def cache_root() -> Path:
     """Return a writable folder for compiled kernels; the install itself may be read-only."""
