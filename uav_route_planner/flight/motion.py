@@ -1,0 +1,107 @@
+"""How long a multicopter takes to fly a leg, to climb and to descend.
+
+The constants are PX4's defaults. The timetable is the earliest that a UAV can be expected anywhere;
+`FlightRules.margin_s` covers its running late.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from uav_route_planner.model.flight_rules import FlightRules
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+ACCEPTANCE_RADIUS_M = 2.0
+"""A UAV turns for the next waypoint this far from the present one, which limits its speed in a corner."""
+_LANDING_SPEED_M_S = 0.7
+_SLOW_LANDING_HEIGHT_M = 7.0
+"""PX4 slows from its descent speed at 10 m to its landing speed at 5 m; one step here takes as long."""
+_LIFT_OFF_S = 2.0
+"""From the order to climb until the rotors carry the UAV."""
+_TOUCHDOWN_S = 2.0
+"""From touching the ground until the autopilot knows it."""
+
+
+def leg_times_s(rules: FlightRules, points_m: Floats, halts: NDArray[np.bool_]) -> Floats:
+    """Return the time from each (x, y, z) to the next, slowing for corners and for the `halts`."""
+    steps_m = np.diff(points_m, axis=0)
+    lengths_m = np.linalg.norm(steps_m, axis=1)
+    rise = steps_m[:, 2] / np.maximum(lengths_m, 1e-9)
+    vertical_m_s = np.where(rise > 0, rules.climb_speed_m_s, rules.descent_speed_m_s)
+    top_m_s = np.minimum(rules.cruise_speed_m_s, vertical_m_s / np.maximum(np.abs(rise), 1e-9))
+
+    passing_m_s = np.zeros(len(points_m))
+    passing_m_s[1:-1] = np.minimum(
+        _corner_speeds_m_s(rules, steps_m, lengths_m), np.minimum(top_m_s[:-1], top_m_s[1:])
+    )
+    passing_m_s[halts] = 0.0
+    passing_m_s = _reachable_m_s(rules, passing_m_s, lengths_m)
+
+    entry, leave = passing_m_s[:-1], passing_m_s[1:]
+    acceleration = rules.acceleration_m_s2
+    peak = np.minimum(top_m_s, np.sqrt(acceleration * lengths_m + (entry**2 + leave**2) / 2))
+    lost_m = ((peak - entry) ** 2 + (peak - leave) ** 2) / (2 * acceleration)
+    return (lengths_m + lost_m) / np.maximum(peak, 1e-9)
+
+
+def _corner_speeds_m_s(rules: FlightRules, steps_m: Floats, lengths_m: Floats) -> Floats:
+    """Return the speed on the arc that touches both legs at the acceptance radius, as PX4 reckons it."""
+    products = lengths_m[:-1] * lengths_m[1:]
+    cosines = np.einsum("ij,ij->i", steps_m[:-1], steps_m[1:]) / np.maximum(products, 1e-18)
+    radii_m = ACCEPTANCE_RADIUS_M * np.sqrt(np.maximum(1 + cosines, 0) / np.maximum(1 - cosines, 1e-12))
+    return np.where(products > 0, np.sqrt(rules.acceleration_m_s2 * radii_m), 0.0)
+
+
+def _reachable_m_s(rules: FlightRules, speeds_m_s: Floats, lengths_m: Floats) -> Floats:
+    """Lower each speed to what can be reached from the points before, and shed for the points after."""
+    gains = np.minimum(2 * rules.acceleration_m_s2 * lengths_m, rules.cruise_speed_m_s**2)
+    gained = np.concatenate(([0.0], np.cumsum(gains)))
+    squares = speeds_m_s**2
+    forward = np.minimum.accumulate(squares - gained) + gained
+    backward = np.minimum.accumulate((squares + gained)[::-1])[::-1] - gained
+    return np.sqrt(np.clip(np.minimum(forward, backward), 0.0, squares))
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """The way straight down to `bottom_m` above the ground, and up again."""
+
+    rules: FlightRules
+    bottom_m: float
+    stay_s: float
+
+    @classmethod
+    def at_pad(cls, rules: FlightRules) -> "Column":
+        return cls(rules, 0.0, 0.0)
+
+    @classmethod
+    def at_customer(cls, rules: FlightRules) -> "Column":
+        on_ground_s = _TOUCHDOWN_S if rules.delivery == "land" else 0.0
+        return cls(rules, rules.delivery_height_m, rules.delivery_time_s + on_ground_s)
+
+    @property
+    def slow_height_m(self) -> float:
+        """The height from which the descent is slow."""
+        return self.bottom_m or _SLOW_LANDING_HEIGHT_M
+
+    @property
+    def start_s(self) -> float:
+        """How long the UAV is still at the bottom once its climb has been ordered."""
+        return 0.0 if self.bottom_m else _LIFT_OFF_S
+
+    def climb_s(self, height_m: ArrayLike) -> Floats:
+        """Return the time from the order to climb until this height is reached."""
+        return self.start_s + (np.asarray(height_m) - self.bottom_m) / self.rules.climb_speed_m_s
+
+    def descent_s(self, height_m: ArrayLike) -> Floats:
+        """Return the time from passing this height until the bottom is reached."""
+        slow_m = np.minimum(height_m, self.slow_height_m)
+        slow_m_s = min(_LANDING_SPEED_M_S, self.rules.descent_speed_m_s)
+        return (height_m - slow_m) / self.rules.descent_speed_m_s + (slow_m - self.bottom_m) / slow_m_s
+
+    def visit_s(self, height_m: ArrayLike) -> Floats:
+        """Return the time from leaving this height until being back at it."""
+        return self.descent_s(height_m) + self.stay_s + self.climb_s(height_m)
