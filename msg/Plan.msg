@@ -1,0 +1,18 @@
+# A verified plan, with all that is needed to fly it.
+
+std_msgs/Header header      # when the plan was made, and the frame of its positions
+string id                   # unique, also across restarts of the planner
+
+string status               # "optimal" or "feasible"; empty where there is no plan
+float64 total_cost
+float64 lower_bound         # NaN where nothing is proven
+Route[] routes              # only the UAVs that fly, in the fleet's order
+Unserved[] unserved
+
+FlightRules flight
+NoFlyZone[] no_fly_zones    # the scenario's and the request's
+
+# Where x = y = z = 0 is: WGS 84 degrees and metres above sea level. NaN if the scenario does not say.
+float64 origin_lat
+float64 origin_lon
+float64 origin_alt_m
