@@ -1,14 +1,16 @@
 """Compile kernels with Numba, and keep them in the user's cache folder."""
 
+import contextlib
 import functools
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SOLVER = Path(__file__).parent
@@ -32,6 +34,25 @@ def inlined(function: _Function) -> _Function:
     """Compile a `leaf` that only kernels call, into its callers: passing a named tuple is slow."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(error_model="numpy", **options)(function))  # type: ignore[call-overload]
+
+
+@contextlib.contextmanager
+def announcing(on_compile: Callable[[], None]) -> Iterator[None]:
+    """Call `on_compile` once if, within the block, a kernel is not in the cache."""
+
+    class Announcer(event.Listener):
+        announced = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.announced:
+                self.announced = True
+                on_compile()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
 
 
 @functools.cache

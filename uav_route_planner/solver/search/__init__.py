@@ -1,0 +1,1 @@
+"""Step 3: ruin and recreate under simulated annealing."""

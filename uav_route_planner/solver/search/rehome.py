@@ -1,0 +1,90 @@
+"""Move a changed route to the idle UAV, the starting point and the direction that suit it best."""
+
+import numpy as np
+
+from uav_route_planner.solver.instance import Instance
+from uav_route_planner.solver.jit import inlined
+from uav_route_planner.solver.search.chance import below
+from uav_route_planner.solver.search.rules import measure, penalty, priced_cost, trip_cost
+from uav_route_planner.solver.search.state import Nearby, Records, State
+
+_KINDS_TRIED = 6
+
+
+@inlined
+def rehome(instance: Instance, nearby: Nearby, state: State, slot: int) -> None:
+    route, stops = state.routes[slot], state.stops[slot]
+    old_kind, old_price = route.kind, priced_cost(state, route)
+    kind, first = _cheapest_home(instance, nearby, state, route, stops)
+    if kind != old_kind or first != 0:
+        _restart(instance, route, stops, kind, first)
+        if priced_cost(state, route) < old_price:
+            state.idle_uavs[old_kind] += 1
+            state.idle_uavs[kind] -= 1
+        else:
+            _restart(instance, route, stops, old_kind, route.stops - first)
+    if instance.kind_drain_per_g[route.kind] > 0 and route.stops > 1:
+        old_price, old_spare_m = priced_cost(state, route), route.spare_m
+        _reverse(stops, 0, route.stops)
+        measure(instance, route, stops)
+        if not (priced_cost(state, route) <= old_price + 1e-9 and route.spare_m > old_spare_m):
+            _reverse(stops, 0, route.stops)
+            measure(instance, route, stops)
+
+
+@inlined
+def _cheapest_home(
+    instance: Instance, nearby: Nearby, state: State, route: Records, stops: Records
+) -> tuple[int, int]:
+    """Close the stops into a ring, and find the kind and the gap where a depot fits in best."""
+    last = stops[route.stops - 1].node
+    closing_m = instance.distance_m[last, stops[0].node]
+    ring_m = closing_m
+    for position in range(1, route.stops):
+        ring_m += stops[position].leg_m
+    best_kind, best_first, least = (
+        route.kind,
+        0,
+        route.cost + penalty(state, route.spare_g, route.spare_m) - 1e-9,
+    )
+    job = stops[below(state, route.stops)].node
+    for index in range(min(_KINDS_TRIED, nearby.kinds.shape[1])):
+        kind = nearby.kinds[job, index]
+        if kind != route.kind and state.idle_uavs[kind] == 0:
+            continue
+        depot, before = instance.kind_node[kind], last
+        first, least_detour_m = 0, np.inf
+        for position in range(route.stops):
+            after = stops[position].node
+            gap_m = stops[position].leg_m if position > 0 else closing_m
+            detour_m = nearby.arrival_m[depot, before] + instance.distance_m[depot, after] - gap_m
+            if detour_m < least_detour_m:
+                first, least_detour_m = position, detour_m
+            before = after
+        length_m = ring_m + least_detour_m
+        spare_g, spare_m = (
+            instance.kind_capacity_g[kind] - route.load_g,
+            instance.kind_range_m[kind] - length_m,
+        )
+        price = trip_cost(instance, kind, length_m) + penalty(state, spare_g, spare_m)
+        if price < least:
+            best_kind, best_first, least = kind, first, price
+    return best_kind, best_first
+
+
+@inlined
+def _restart(instance: Instance, route: Records, stops: Records, kind: int, first: int) -> None:
+    """Give the route to another kind, and rotate its stops so that this one comes first."""
+    _reverse(stops, 0, first)
+    _reverse(stops, first, route.stops)
+    _reverse(stops, 0, route.stops)
+    route.kind = kind
+    measure(instance, route, stops)
+
+
+@inlined
+def _reverse(stops: Records, start: int, end: int) -> None:
+    for step in range((end - start) // 2):
+        low, high = stops[start + step], stops[end - 1 - step]
+        low.node, high.node = high.node, low.node
+        low.drop_g, high.drop_g = high.drop_g, low.drop_g
