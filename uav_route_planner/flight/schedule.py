@@ -6,6 +6,8 @@ import numpy as np
 
 from uav_route_planner.flight.motion import Floats
 from uav_route_planner.flight.pads import Spot, pad_positions
+from uav_route_planner.flight.slots import Slots
+from uav_route_planner.flight.timetable import Timetable
 from uav_route_planner.flight.tracks import Tracks
 from uav_route_planner.model.plan import Plan, Route, Waypoint
 from uav_route_planner.model.scenario import Scenario
@@ -21,9 +23,11 @@ def schedule(scenario: Scenario, plan: Plan) -> Plan:
         return plan
     pads = pad_positions(scenario)
     tracks = Tracks.of(scenario, plan.routes, pads)
-    heights_m = np.full(len(plan.routes), float(scenario.flight.floor_m))
-    slots_s = np.ceil(tracks.durations_s(heights_m) + scenario.flight.margin_s)
-    return _timed(plan, pads, tracks, heights_m, np.cumsum(slots_s) - slots_s)
+    slots = Slots(tracks)
+    timetable = Timetable(slots, tracks.climbing_s(slots.heights_m))
+    timetable.place(np.argsort(-slots.encounter_counts, kind="stable").tolist())
+    timetable.improve()
+    return _timed(plan, pads, tracks, slots.heights_m[timetable.layers], timetable.departures_s)
 
 
 def _timed(

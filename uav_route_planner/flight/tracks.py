@@ -78,3 +78,9 @@ class Tracks:
     def durations_s(self, heights_m: Floats) -> Floats:
         """Return each route's time from departure to touchdown."""
         return self.arrivals_s(heights_m)[self.last] + Column.at_pad(self.rules).descent_s(heights_m)
+
+    def climbing_s(self, heights_m: Floats) -> Floats:
+        """Return how much longer each route takes at each of these heights than at the first."""
+        ends_s = Column.at_pad(self.rules).visit_s(heights_m)
+        visits_s = Column.at_customer(self.rules).visit_s(heights_m)
+        return ends_s - ends_s[0] + self.deliveries_before[self.last, None] * (visits_s - visits_s[0])

@@ -1,0 +1,66 @@
+"""The search for layers and departure times that lose the least time."""
+
+import random
+from collections.abc import Iterable
+
+import numpy as np
+
+from uav_route_planner.flight.motion import Floats
+from uav_route_planner.flight.slots import UNPLACED, Slots
+
+LAYER_PRICE_S = 120.0
+"""A further layer is opened only where it saves the fleet more time than this."""
+
+_WORK = 1200.0
+"""The most placements that a schedule gets. Counting work, not time, keeps the result repeatable."""
+_ENCOUNTERS_PER_PLACEMENT = 200
+"""A route with this many encounters takes twice as long to place as one with hardly any."""
+_MOST_MOVED = 3
+
+
+class Timetable:
+    """A layer and a departure for each placed route, free of conflicts after every step.
+
+    `climbing_s[route, layer]` is how much longer the flight takes in that layer than in the lowest.
+    """
+
+    def __init__(self, slots: Slots, climbing_s: Floats) -> None:
+        self._slots = slots
+        self._climbing_s = climbing_s
+        self._routes = np.arange(len(climbing_s))
+        self._work = 0.0
+        layers = np.arange(len(slots.heights_m))
+        self._opening_prices_s = LAYER_PRICE_S * np.maximum(layers - layers[:, None], 0)
+        self.layers = np.full(len(climbing_s), UNPLACED)
+        self.departures_s = np.zeros(len(climbing_s))
+
+    def place(self, routes: Iterable[int]) -> None:
+        """Give each route in turn the layer and the departure that lose it the least time."""
+        for route in routes:
+            earliest_s = self._slots.earliest_s(route, self.layers, self.departures_s)
+            opening_s = self._opening_prices_s[max(self.layers.max(), 0)]
+            layer = (earliest_s + self._climbing_s[route] + opening_s).argmin()
+            self.layers[route], self.departures_s[route] = layer, earliest_s[layer]
+            self._work += 1 + self._slots.encounter_counts[route] / _ENCOUNTERS_PER_PLACEMENT
+
+    def improve(self) -> None:
+        """Again and again, let a delayed route choose before some of its neighbours, and keep what helps."""
+        chance = random.Random(0)
+        budget = min(_WORK, 2.0 * int(np.count_nonzero(self._slots.encounter_counts)) ** 2)
+        lost_s = self._lost_s()
+        while self._work < budget and lost_s.any():
+            (route,) = chance.choices(range(len(lost_s)), np.sqrt(lost_s).tolist())
+            neighbours = self._slots.neighbours(route).tolist()
+            moved = [route, *chance.sample(neighbours, min(len(neighbours), chance.randint(1, _MOST_MOVED)))]
+            layers, departures_s, price_s = self.layers.copy(), self.departures_s.copy(), self._price_s()
+            self.layers[moved] = UNPLACED
+            self.place(moved)
+            if self._price_s() > price_s:
+                self.layers, self.departures_s = layers, departures_s
+            lost_s = self._lost_s()
+
+    def _lost_s(self) -> Floats:
+        return self.departures_s + self._climbing_s[self._routes, self.layers]
+
+    def _price_s(self) -> float:
+        return float(self._lost_s().sum() + LAYER_PRICE_S * self.layers.max())
