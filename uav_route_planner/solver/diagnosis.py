@@ -77,7 +77,7 @@ class _Diagnosis:
 
     def __init__(self, closure: Closure) -> None:
         self._closure, self._jobs, self._reach = closure, closure.jobs, reach_of(closure)
-        self._needs = [Need(job.vertex, job.demand_g if job.whole else 1) for job in self._jobs]
+        self._needs = [Need.of_job(job) for job in self._jobs]
         self._demands_g = np.array([job.demand_g for job in self._jobs], np.int64)
         self._brings_g = self._reach.brings_g(self._needs)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from uav_route_planner.model.airspace import closures
 from uav_route_planner.model.scenario import Order, Uav
-from uav_route_planner.solver.closure import Closure, drain_per_g, usable_range_m
+from uav_route_planner.solver.closure import Closure, Job, drain_per_g, usable_range_m
 from uav_route_planner.solver.instance import Ints
 from uav_route_planner.solver.wording import kg, km, listed
 
@@ -28,6 +28,10 @@ class Need(NamedTuple):
     @classmethod
     def of(cls, order: Order) -> "Need":
         return cls(order.vertex, 1 if order.splittable else order.demand_g)
+
+    @classmethod
+    def of_job(cls, job: Job) -> "Need":
+        return cls(job.vertex, job.demand_g if job.whole else 1)
 
 
 class Reach:
