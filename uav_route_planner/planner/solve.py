@@ -22,6 +22,7 @@ _PROGRESS_EVERY_S = 0.2
 # when the answer is due, scheduling included.
 _LIMIT_GRACE_S, _LIMIT_ANSWER_S = 0.5, 0.85
 _CANCEL_GRACE_S, _CANCEL_ANSWER_S = 0.15, 0.4
+_SPARE_S = 0.25
 _OVERRUN = "no plan was found within the time limit: the solver did not answer, and was stopped"
 
 
@@ -103,7 +104,7 @@ class Solve:
     def _stop_s(self) -> float:
         """When to stop the solver: early, where a plan takes long to fetch and to schedule."""
         finishing_s = 1.25 * (self._transfer_s + self._timetables.duration_s)
-        return min(self._deadline_s + POLL_S, self._due_s - _LIMIT_GRACE_S / 2 - finishing_s)
+        return min(self._deadline_s + _LIMIT_GRACE_S / 2, self._due_s - _SPARE_S - finishing_s)
 
     def _progress(self, now_s: float) -> Progress:
         cost, bound = (self._best.total_cost, self._best.lower_bound) if self._best else (None, None)
