@@ -43,6 +43,8 @@ Params = tuple[float, float, float, float]
 Position = tuple[float, float, float]
 """(lat, lon, alt_m)"""
 
+_TAKE_OFF_HEIGHT_M = 3.0
+"""A take-off item climbs at half the speed of a waypoint, so a waypoint does the rest of the climb."""
 _ANY_YAW = math.nan
 _PASS: Params = (0.0, ACCEPTANCE_RADIUS_M, 0.0, _ANY_YAW)
 _PLAIN: Params = (0.0, 0.0, 0.0, _ANY_YAW)
@@ -91,7 +93,8 @@ def mission(scenario: Scenario, route: Route) -> Mission:
     pad, height_m = (home[0], home[1], 0.0), route.cruise_height_m
     speed = (_GROUND_SPEED, rules.cruise_speed_m_s, _SAME_THROTTLE, 0.0)
     items = [
-        _go(Command.TAKEOFF, _PLAIN, pad, height_m, "take_off", None),
+        _go(Command.TAKEOFF, _PLAIN, pad, min(_TAKE_OFF_HEIGHT_M, height_m), "take_off", None),
+        _go(Command.WAYPOINT, _PASS, pad, height_m, "climb", None),
         _do(Command.DO_CHANGE_SPEED, speed, "speed", None),
     ]
     for index, waypoint in enumerate(route.waypoints):
