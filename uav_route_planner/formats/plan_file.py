@@ -1,37 +1,122 @@
-"""The plan as JSON."""
+"""The plan as JSON. Its keys are the fields of the classes in `model.plan`."""
 
 import json
-import os
-from dataclasses import asdict
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin, get_type_hints
 
+from uav_route_planner.formats import cells
+from uav_route_planner.formats.document import FORMAT, check_format
+from uav_route_planner.formats.json_file import read_json
 from uav_route_planner.formats.output import write_whole
-from uav_route_planner.model.plan import Drop, Plan, Route, Unserved, Waypoint
+from uav_route_planner.formats.problems import Problems, closest, shown
+from uav_route_planner.formats.quantities import Quantity
+from uav_route_planner.formats.text_file import PathLike
+from uav_route_planner.model.errors import InputError
+from uav_route_planner.model.plan import Plan
+
+_NAN_IF_NOT_STATED = ("cost", "battery_left")
+"""These follow from the scenario, so a plan from another program may leave them out."""
+
+_IDS = ("vertex", "uav", "depot", "order_id")
+_SIGNED = ("lower_bound", "battery_left", "pad_x_m", "pad_y_m")
+_NUMBER = Quantity(-1e30, 1e30)
+_ROUNDING = 1e-6
 
 
 def plan_to_mapping(plan: Plan) -> dict[str, Any]:
-    return json.loads(json.dumps({"format": 1, "status": plan.status, **asdict(plan)}))
+    """Return the plan as the data of its JSON file."""
+    return {"format": FORMAT, "status": plan.status, **_plain(plan)}
 
 
 def plan_from_mapping(mapping: Any, *, source: str = "plan") -> Plan:
-    routes = []
-    for r in mapping["routes"]:
-        walk = tuple(
-            Waypoint(**{**w, "drops": tuple(Drop(**d) for d in w.get("drops", ()))}) for w in r["waypoints"]
-        )
-        routes.append(Route(**{"cost": 0.0, **r, "waypoints": walk}))
-    return Plan(
-        total_cost=mapping["total_cost"],
-        lower_bound=mapping.get("lower_bound"),
-        routes=tuple(routes),
-        unserved=tuple(Unserved(**u) for u in mapping.get("unserved", ())),
-    )
+    """Check the data of a plan file. Raises InputError. Whether it fits a scenario is for the verifier."""
+    if not isinstance(mapping, Mapping) or "routes" not in mapping:
+        raise InputError(f"{source}: not a plan: expected a mapping with the keys total_cost and routes")
+    check_format(mapping, source)
+    with Problems() as problems:
+        return _read_record(Plan, mapping, source, problems)
 
 
-def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
-    write_whole(path, json.dumps(plan_to_mapping(plan), indent=1) + "\n")
+def write_plan(plan: Plan, path: PathLike) -> None:
+    """Write a plan as JSON, whole or not at all."""
+    write_whole(path, json.dumps(plan_to_mapping(plan), indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def read_plan(path: str | os.PathLike[str]) -> Plan:
-    return plan_from_mapping(json.loads(Path(path).read_text()), source=str(path))
+def read_plan(path: PathLike) -> Plan:
+    """Read a plan's JSON file. Raises InputError."""
+    return plan_from_mapping(read_json(Path(path), Problems()), source=str(path))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@cache
+def _fields(record: Any) -> dict[str, tuple[Any, bool]]:
+    """Return each field's type, and whether a file must state it."""
+    types = get_type_hints(record)
+    return {
+        field.name: (types[field.name], field.default is MISSING and field.default_factory is MISSING)
+        for field in fields(record)
+    }
+
+
+def _read_record(record: Any, mapping: Any, place: str, problems: Problems) -> Any:
+    if not isinstance(mapping, Mapping):
+        problems.add(place, str(cells.wrong(mapping, "a mapping")))
+        return None
+    faults_before, known, values = len(problems), _fields(record), {}
+    # A later version may add keys to this format, so only those that look misspelt are refused.
+    for key in mapping.keys() - known.keys():
+        if meant := closest(str(key), known.keys() - mapping.keys(), cutoff=0.85):
+            problems.add(place, f"unknown key {shown(key)}; did you mean {shown(meant)}?")
+    for name, (kind, required) in known.items():
+        if mapping.get(name) is not None:
+            values[name] = _read_value(name, kind, mapping[name], place, problems)
+        elif name in _NAN_IF_NOT_STATED:
+            values[name] = math.nan
+        elif type(None) in get_args(kind):
+            values[name] = None
+        elif required:
+            problems.add(place, f"{name} is missing")
+    return record(**values) if len(problems) == faults_before else None
+
+
+def _read_value(name: str, kind: Any, value: Any, place: str, problems: Problems) -> Any:
+    try:
+        if get_origin(kind) is tuple:
+            items = cells.as_list(value)
+            if items is None or (name == "waypoints" and not items):
+                raise cells.wrong(value or None, f"a list of {name}")
+            return tuple(
+                _read_record(get_args(kind)[0], item, f"{place}, {name.removesuffix('s')} {number}", problems)
+                for number, item in enumerate(items, 1)
+            )
+        return _read_scalar(name, kind, value)
+    except cells.CellError as error:
+        problems.add(place, f"{name}: {error}")
+        return None
+
+
+def _read_scalar(name: str, kind: Any, value: Any) -> Any:
+    if kind is bool:
+        return cells.flag(value)
+    if kind is str:
+        if name in _IDS and (name, value) != ("order_id", ""):
+            return cells.name(value)
+        if not isinstance(value, str):
+            raise cells.wrong(value, "text")
+        return value.encode(errors="replace").decode()
+    number = _NUMBER(value)
+    if name not in _SIGNED and number < -_ROUNDING:
+        raise cells.wrong(value, "a number of at least 0")
+    return int(number) if kind is int else number

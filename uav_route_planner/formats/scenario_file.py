@@ -1,115 +1,152 @@
-"""Read a scenario."""
+"""Read a scenario from its YAML file, or from the same document as Python data."""
 
-import csv
-import math
-import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from uav_route_planner.formats import cells, schemas
+from uav_route_planner.formats.amend import with_closures
+from uav_route_planner.formats.document import Document, Layer
+from uav_route_planner.formats.fleet import read_fleet
+from uav_route_planner.formats.network import NetworkReader
+from uav_route_planner.formats.orders import read_orders
+from uav_route_planner.formats.problems import Problems, Warn, log_warning, shown
+from uav_route_planner.formats.sources import Source, is_geojson_path
+from uav_route_planner.formats.text_file import PathLike
+from uav_route_planner.formats.vertices import Places
+from uav_route_planner.formats.yaml_file import read_yaml
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.flight_rules import FlightRules
-from uav_route_planner.model.scenario import Edge, NoFlyZone, Order, Origin, Scenario, Uav, Vertex
+from uav_route_planner.model.scenario import Edge, Order, Origin, Scenario, Uav
 
 
 def read_scenario(
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
-    orders_file: str | os.PathLike[str] | None = None,
+    orders_file: PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
-    warn: Callable[[str], None] = print,
+    overrides_source: str = "command line",
+    warn: Warn = log_warning,
 ) -> Scenario:
-    try:
-        doc = {**yaml.load(Path(path).read_text(), yaml.CBaseLoader), **(overrides or {})}
-    except (OSError, yaml.YAMLError) as error:
-        raise InputError(f"{path}: {error}") from None
-    if orders_file:
-        doc["orders"] = str(Path(orders_file).resolve())
-    return scenario_from_mapping(doc, source=str(path), folder=Path(path).parent)
+    """Read and check a scenario file. Raises InputError with every fault found; `warn` gets each warning.
 
-
-def _metres(row: Any, name: str, default: Any = None) -> Any:
-    if row.get(name + "_m") not in (None, ""):
-        return float(row[name + "_m"])
-    return default if row.get(name + "_km") in (None, "") else 1000 * float(row[name + "_km"])
-
-
-def _flag(value: Any) -> bool:
-    return str(value).lower() in ("true", "yes", "1")
-
-
-def _orders(rows: Any, known: Any, source: str) -> tuple[Order, ...]:
-    for r in rows:
-        if str(r["vertex"]) not in known:
-            raise InputError(f"{source}: unknown vertex '{r['vertex']}'")
-    return tuple(
-        Order(
-            str(r.get("id") or f"order_{n}"),
-            str(r["vertex"]),
-            round(float(r["demand_kg"]) * 1000),
-            int(r.get("priority", 0)),
-            _flag(r.get("splittable", True)),
-        )
-        for n, r in enumerate(rows, 1)
-    )
-
-
-def _zones(rows: Any) -> tuple[NoFlyZone, ...]:
-    return tuple(NoFlyZone(z["name"], tuple((float(x), float(y)) for x, y in z["polygon"])) for z in rows)
+    `orders_file` replaces the file's orders. `overrides` has the file's keys: `uav` and `flight` are merged
+    key by key, the three kinds of closure are added, and any other key replaces the file's. Paths in these
+    two are relative to the working folder, and `overrides_source` names them in messages.
+    """
+    path = Path(path)
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{path}: is a table, not a scenario; expected a YAML file that names its tables")
+    overrides = {**(overrides or {}), **({} if orders_file is None else {"orders": Path(orders_file)})}
+    with Problems(warn) as problems:
+        layers: list[Layer] = [(read_yaml(path, problems), Source(str(path), problems, path.parent))]
+        if overrides:
+            layers.append((overrides, Source(overrides_source, problems)))
+        return _scenario(Document(layers), problems)
 
 
 def scenario_from_mapping(
     mapping: Mapping[str, Any],
     *,
     source: str = "scenario",
-    folder: str | os.PathLike[str] | None = None,
-    warn: Callable[[str], None] = print,
+    folder: PathLike | None = None,
+    warn: Warn = log_warning,
 ) -> Scenario:
-    def table(key: str) -> list[Any]:
-        rows = mapping.get(key, [])
-        if isinstance(rows, str):
-            return list(csv.DictReader((Path(folder or ".") / rows).read_text().splitlines()))
-        if isinstance(rows, Mapping):
-            return [dict(zip(rows, cells, strict=True)) for cells in zip(*rows.values(), strict=True)]
-        return list(rows)
+    """Check a scenario given as Python data. Raises InputError, whose messages start with `source`.
 
-    places = {str(v["id"]): [float(v.get(k) or 0) for k in ("x_m", "y_m", "z_m")] for v in table("vertices")}
-    edges = []
-    for e in table("edges"):
-        a, b = str(e["from"]), str(e["to"])
-        edges.append(
-            Edge(a, b, _metres(e, "length", math.dist(places[a], places[b])), _flag(e.get("one_way")))
-        )
-    uavs: list[Uav] = []
-    base = mapping.get("uav", {})
-    for row in table("depots"):
-        spec = {**base, **row}
-        for _ in range(int(row["uavs"])):
-            uavs.append(
-                Uav(
-                    f"uav_{len(uavs) + 1}",
-                    str(row["vertex"]),
-                    round(1000 * float(spec.get("capacity_kg", 15))),
-                    _metres(row, "range", _metres(base, "range", 150_000.0)),
-                    float(spec.get("fixed_cost", 100)),
-                    float(spec.get("cost_per_km", 1)),
-                    _metres(spec, "range_loaded"),
-                    float(spec.get("reserve", 0)),
-                )
-            )
-    origin = mapping.get("origin")
-    flight: Any = {k: v if k == "delivery" else float(v) for k, v in mapping.get("flight", {}).items()}
-    return Scenario(
-        vertices=tuple(Vertex(name, *place) for name, place in places.items()),
-        edges=tuple(edges),
-        uavs=tuple(uavs),
-        orders=_orders(table("orders"), places, source),
-        split_deliveries=_flag(mapping.get("split_deliveries", True)),
-        origin=Origin(**{k: float(v) for k, v in origin.items()}) if origin else None,
-        closed_edges=tuple((str(e["from"]), str(e["to"])) for e in table("closed_edges")),
-        no_fly_zones=_zones(table("no_fly_zones")),
-        unavailable_uavs=frozenset(mapping.get("unavailable_uavs", ())),
-        flight=FlightRules(**flight),
+    A table is a list of rows, a mapping of column arrays, or a path relative to `folder`.
+    """
+    with Problems(warn) as problems:
+        return _scenario(Document([(mapping, Source(source, problems, Path(folder or "")))]), problems)
+
+
+def _scenario(document: Document, problems: Problems) -> Scenario:
+    """Read every part, even after a fault. The result is sound only if `problems` stays empty."""
+    places: Places | None = None
+    edges: tuple[Edge, ...] = ()
+    fleet: dict[str, Uav] = {}
+    orders: tuple[Order, ...] = ()
+    with problems.part():
+        places, edges = _network(document, problems)
+    vertices = places.vertex_by_id if places else None
+    with problems.part():
+        defaults = document.section(schemas.UAV)
+        depots, source = document.get("depots")
+        fleet = read_fleet(source.rows(depots, schemas.DEPOTS, vertices), defaults, vertices)
+    with problems.part():
+        orders = read_orders(*document.get("orders"), vertices)
+    scenario = Scenario(
+        vertices=tuple((vertices or {}).values()),
+        edges=edges,
+        uavs=tuple(fleet.values()),
+        orders=orders,
+        split_deliveries=document.scalar("split_deliveries", cells.flag) is not False,
+        origin=places.origin if places else None,
+        flight=_flight(document, problems),
     )
+    if places:
+        for mapping, source in document.layers:
+            closures = (mapping.get(key) for key in ("closed_edges", "no_fly_zones", "unavailable_uavs"))
+            scenario = with_closures(scenario, places.ground, source, *closures)
+    return scenario
+
+
+def _network(document: Document, problems: Problems) -> tuple[Places, tuple[Edge, ...]]:
+    network, network_source = document.get("network")
+    vertices, vertex_source = document.get("vertices")
+    edges, edge_source = document.get("edges")
+    if network is not None:
+        if vertices is not None or edges is not None:
+            raise InputError(
+                f"{network_source.name}: network takes the place of vertices and edges; keep one"
+            )
+        if not is_geojson_path(network):
+            raise InputError(
+                f"{network_source.name}: network: expected a .geojson file, found {shown(network)}"
+            )
+        vertices, edges, vertex_source, edge_source = network, network, network_source, network_source
+    elif vertices is None and is_geojson_path(edges):
+        vertices, vertex_source = edges, edge_source
+    elif vertices is None:
+        raise InputError(
+            f"{vertex_source.name}: vertices is missing; expected vertices and edges, or network"
+        )
+    reader = NetworkReader(vertex_source)
+    places = reader.vertices(vertices, _origin(document), _vertices_named(document))
+    if edges is None and reader.vertex_file_has_lines:
+        edges, edge_source = vertices, vertex_source
+    elif edges is None and len(places.vertex_by_id) > 1:
+        problems.add(edge_source.name, "edges is missing; expected a table of from and to")
+    with problems.part():
+        return places, reader.edges(edges, places, edge_source)
+    return places, ()
+
+
+def _vertices_named(document: Document) -> set[str]:
+    """Return the ids in inline depots and orders, which tell a file's code page and its id property."""
+    named: list[Any] = []
+    for key in ("depots", "orders"):
+        table, _ = document.get(key)
+        if isinstance(table, Mapping):
+            named += cells.as_list(table.get("vertex")) or ()
+        else:
+            named += [row.get("vertex") for row in cells.as_list(table) or () if isinstance(row, Mapping)]
+    return {cells.label(name) for name in named if isinstance(name, str)}
+
+
+def _origin(document: Document) -> Origin | None:
+    values = document.section(schemas.ORIGIN, merged=False)
+    if "lat" not in values or "lon" not in values:
+        return None
+    return Origin(values["lat"], values["lon"], values.get("alt", 0.0))
+
+
+def _flight(document: Document, problems: Problems) -> FlightRules:
+    values = document.section(schemas.FLIGHT)
+    try:
+        return FlightRules(**values)
+    except InputError as error:
+        sources = " and ".join(source.name for mapping, source in document.layers if "flight" in mapping)
+        for problem in error.problems:
+            problems.add(sources, problem)
+        return FlightRules()

@@ -1,0 +1,113 @@
+"""CSV as spreadsheets and people write it."""
+
+import csv
+import io
+import re
+from collections.abc import Container, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+
+from uav_route_planner.formats.columns import Schema
+from uav_route_planner.formats.csv_writer import unguarded
+from uav_route_planner.formats.problems import Problems, shown
+from uav_route_planner.formats.quantities import Quantity
+from uav_route_planner.formats.sheet import HEADER_WITHIN_ROWS, Line, body_of, find_header, table_of_sheet
+from uav_route_planner.formats.table import Table
+from uav_route_planner.model.errors import InputError
+
+_SEPARATORS = ",;\t|"
+_SEPARATOR_LINE = re.compile(r'\s*"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
+_GUARDED = re.compile(r"""'[=+\-@\t\n]|=\"""")
+_HEADER_WITHIN_CHARACTERS = 200_000
+
+
+def table_of_csv(text: str, schema: Schema, source: str, problems: Problems, names: Container[str]) -> Table:
+    if declared := _SEPARATOR_LINE.match(text):
+        separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _merit(text, candidate, schema))
+    start = _start(text, separator)
+    if not start:
+        raise InputError(f"{source}: has no header row")
+    header = start[find_header(start, schema)[0]]
+    body = body_of(_lines(text, separator, source, strict_after=header[0]), schema, source)
+    _check_shape(header, body, separator, schema, source, problems)
+    if _GUARDED.search(text):
+        body = [(number, [unguarded(cell) for cell in cells]) for number, cells in body]
+    # Spreadsheets separate by semicolons exactly where the comma is the decimal mark.
+    return table_of_sheet(header, body, schema, source, problems, names, "," if separator == ";" else ".")
+
+
+def _merit(text: str, separator: str, schema: Schema) -> tuple[tuple[bool, int], int]:
+    start = _start(text, separator)
+    index, merit = find_header(start, schema)
+    return merit, len(start[index][1]) if start else 0
+
+
+def _start(text: str, separator: str) -> list[Line]:
+    """Return the first rows, in which the header is looked for."""
+    reader = csv.reader(
+        io.StringIO(text[:_HEADER_WITHIN_CHARACTERS]), delimiter=separator, **_spacing(separator)
+    )
+    lines: list[Line] = []
+    with suppress(csv.Error):
+        filled = ((number, cells) for number, cells in enumerate(reader, 1) if "".join(cells).strip())
+        lines.extend(islice(filled, HEADER_WITHIN_ROWS))
+    return lines
+
+
+def _spacing(separator: str) -> dict:
+    return {"skipinitialspace": separator != " "}
+
+
+def _lines(text: str, separator: str, source: str, strict_after: int) -> Iterator[Line]:
+    """Yield the rows below the header. A quote left open is refused, since it would swallow later rows."""
+    stream = io.StringIO(re.sub(rf'" +(?={re.escape(separator)}|\n)', '"', text) if '" ' in text else text)
+    number = strict_after
+    try:
+        for _ in islice(csv.reader(stream, delimiter=separator, **_spacing(separator)), strict_after):
+            pass
+        for cells in csv.reader(stream, delimiter=separator, strict=True, **_spacing(separator)):
+            number += 1
+            if "".join(cells).strip():
+                yield number, cells
+    except csv.Error as error:
+        raise InputError(
+            f"{source}, row {number + 1}: a quotation mark is not closed, or a cell is too long ({error})"
+        ) from None
+
+
+def _check_shape(
+    header: Line, body: Sequence[Line], separator: str, schema: Schema, source: str, problems: Problems
+) -> None:
+    """Refuse rows whose cells have slipped, as an unquoted decimal comma makes them do."""
+    headings = header[1]
+    width = len(headings)
+    named = max(position for position, heading in enumerate(headings) if heading.strip()) + 1
+    numeric = [m.position for m in schema.match_headings(headings) if isinstance(m.column.read, Quantity)]
+    shortest = max(width, min((len(cells) for _, cells in body), default=0))
+    for number, cells in body:
+        if len(cells) > named:
+            spare = [cell for cell in cells[width:] if cell.strip()]
+            slipped = len(cells) > shortest or cells[named].strip().isdigit()
+            split = _split_number(cells, numeric) if separator == "," and (spare or slipped) else None
+            if spare or split:
+                hint = f"; if {split} is one number, write it with a point" if split else ""
+                count = max(len(cells), named + 1) if spare or len(cells) > width else named + 1
+                problems.add(
+                    f"{source}, row {number}",
+                    f"{shown(separator.join(cells))} has {count} cells under {named} headings{hint}",
+                )
+        if width > 1 and "\n" in (joined := "".join(cells)) and joined.count(separator) >= width - 1:
+            problems.warn(
+                f"{source}, row {number}",
+                "a quoted cell runs over several lines; if they are meant as rows, remove the quotation mark",
+            )
+
+
+def _split_number(cells: Sequence[str], numeric: Sequence[int]) -> str | None:
+    for position in numeric:
+        pair = ",".join(cells[position : position + 2]).strip()
+        if re.fullmatch(r"-?[0-9]+,[0-9]+(\.[0-9]+)?", pair):
+            return pair
+    return None

@@ -1,0 +1,139 @@
+"""The points, lines and polygons of a GeoJSON file, as it states them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from uav_route_planner.formats.cells import CellError, as_list, wrong
+from uav_route_planner.formats.problems import Problems, did_you_mean, shown
+from uav_route_planner.formats.quantities import Quantity
+from uav_route_planner.model.errors import InputError
+from uav_route_planner.model.limits import MAX_COORDINATE_M
+
+Position = tuple[float, float, float | None]
+"""East, north and perhaps up, in the file's own units."""
+
+_COORDINATE = Quantity(-MAX_COORDINATE_M, MAX_COORDINATE_M)
+_GEOMETRIES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
+_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", *_GEOMETRIES)
+
+
+@dataclass(frozen=True, slots=True)
+class Shape:
+    """A point, a line or a polygon. A feature with several parts gives one shape for each."""
+
+    feature: int
+    """Counted from 1."""
+    properties: Mapping[str, Any]
+    feature_id: object
+    paths: list[list[Position]]
+    """A point's one position, a line's positions (none if it has no geometry), or a polygon's rings."""
+
+
+@dataclass
+class Layer:
+    """One file's shapes."""
+
+    source: str
+    crs: object
+    points: list[Shape] = field(default_factory=list)
+    lines: list[Shape] = field(default_factory=list)
+    polygons: list[Shape] = field(default_factory=list)
+
+    def place(self, shape: Shape) -> str:
+        return f"{self.source}, feature {shape.feature}"
+
+    @property
+    def is_nav2(self) -> bool:
+        return any("startid" in line.properties for line in self.lines)
+
+
+def is_geojson(document: object) -> bool:
+    return isinstance(document, Mapping) and ("type" in document or "features" in document)
+
+
+def read_layer(document: Any, source: str, problems: Problems) -> Layer:
+    """Sort a document's geometries by kind, adding a problem for each feature that is malformed."""
+    if not is_geojson(document):
+        raise InputError(f"{source}: not GeoJSON: expected a mapping with the keys 'type' and 'features'")
+    layer = Layer(source, document.get("crs"))
+    features = [document]
+    if "features" in document or document["type"] == "FeatureCollection":
+        features = document.get("features")
+        if not isinstance(features, list):
+            raise InputError(f"{source}: features: {wrong(features, 'a list')}")
+    for number, feature in enumerate(features, 1):
+        try:
+            _add_feature(layer, number, feature)
+        except CellError as error:
+            problems.add(f"{source}, feature {number}", str(error))
+    return layer
+
+
+def position(value: Any) -> Position:
+    items = value if type(value) is list else as_list(value)
+    if items is None or len(items) < 2:
+        raise wrong(value, "a position of two or three numbers")
+    up = _COORDINATE(items[2]) if len(items) > 2 and items[2] is not None else None
+    return _COORDINATE(items[0]), _COORDINATE(items[1]), up
+
+
+def _add_feature(layer: Layer, number: int, feature: Any) -> None:
+    is_feature = (isinstance(feature, dict) and "geometry" in feature) or _type_of(feature) == "Feature"
+    geometry = feature.get("geometry") if is_feature else feature
+    properties = feature.get("properties") or {}
+    if not isinstance(properties, dict):
+        raise wrong(properties, "a mapping of properties")
+    parts = list(_parts(geometry))
+    if not parts:
+        parts = [("LineString", [[]])]  # An edge may be stated by its ends' ids alone.
+    for kind, paths in parts:
+        shapes = layer.points if kind == "Point" else layer.lines if kind == "LineString" else layer.polygons
+        shapes.append(Shape(number, properties, feature.get("id"), paths))
+
+
+def _type_of(value: Any) -> str:
+    if not isinstance(value, dict):
+        raise wrong(value, "a feature or a geometry")
+    kind = value.get("type")
+    if kind not in _TYPES:
+        raise CellError(f"unknown GeoJSON type {shown(kind)}{did_you_mean(str(kind), _TYPES)}")
+    return kind
+
+
+def _parts(geometry: Any) -> Iterator[tuple[str, list[list[Position]]]]:
+    if geometry is None:
+        return
+    kind = _type_of(geometry)
+    if kind == "GeometryCollection":
+        for member in _items(geometry.get("geometries")):
+            yield from _parts(member)
+        return
+    if kind not in _GEOMETRIES:
+        raise wrong(kind, "a geometry")
+    if geometry.get("coordinates") is None and kind.endswith("LineString"):
+        return
+    coordinates = _items(geometry.get("coordinates"))
+    # Real Nav2 graphs hold LineStrings nested as deep as a MultiLineString, and the reverse.
+    if kind.endswith("LineString") and coordinates:
+        first = coordinates[0]
+        kind = (
+            "MultiLineString"
+            if isinstance(first, list) and all(type(p) is list for p in first)
+            else "LineString"
+        )
+    for part in coordinates if kind.startswith("Multi") else [coordinates]:
+        if not _items(part):
+            continue
+        if kind.endswith("Point"):
+            yield "Point", [[position(part)]]
+        elif kind.endswith("LineString"):
+            yield "LineString", [list(map(position, part))]
+        else:
+            yield "Polygon", [list(map(position, _items(ring))) for ring in part]
+
+
+def _items(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise wrong(value, "a list of coordinates")
+    return value

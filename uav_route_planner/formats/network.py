@@ -1,0 +1,73 @@
+"""Read the graph from its two tables, or from GeoJSON."""
+
+from collections.abc import Container
+from typing import Any
+
+from uav_route_planner.formats.crs import System, system_of_network, system_of_overlay
+from uav_route_planner.formats.edges import read_edges
+from uav_route_planner.formats.geojson import Layer, is_geojson, read_layer
+from uav_route_planner.formats.geojson_network import table_of_lines, table_of_points
+from uav_route_planner.formats.json_file import read_json
+from uav_route_planner.formats.problems import shown
+from uav_route_planner.formats.schemas import EDGES, VERTICES
+from uav_route_planner.formats.sources import Source, is_geojson_path
+from uav_route_planner.formats.table import read_rows
+from uav_route_planner.formats.vertices import Places, place_vertices
+from uav_route_planner.model.scenario import Edge, Origin
+
+
+class NetworkReader:
+    """Reads the vertices, then the edges. A GeoJSON file that holds both is parsed once."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._vertex_file: tuple[Any, Layer, System] | None = None
+
+    @property
+    def vertex_file_has_lines(self) -> bool:
+        return bool(self._vertex_file and self._vertex_file[1].lines)
+
+    def vertices(self, value: Any, origin: Origin | None, names: Container[str] = ()) -> Places:
+        """Read a table or the points of a GeoJSON file. `names` are ids that the scenario uses."""
+        problems = self._source.problems
+        layer = _layer(value, self._source)
+        if layer is None:
+            return place_vertices(self._source.rows(value, VERTICES, names), origin)
+        system = system_of_network(layer, problems)
+        self._vertex_file = (self._source.path(value), layer, system)
+        if layer.polygons:
+            cause = "left out this polygon; to close the air over it, name the file under no_fly_zones too"
+            problems.warn(layer.place(layer.polygons[0]), cause, others=len(layer.polygons) - 1)
+        return place_vertices(read_rows(table_of_points(layer, system, names), VERTICES, problems), origin)
+
+    def edges(self, value: Any, places: Places, source: Source) -> tuple[Edge, ...]:
+        """Read a table or the lines of a GeoJSON file, whose bends are added to `places`."""
+        problems = source.problems
+        if self._vertex_file and is_geojson_path(value) and source.path(value) == self._vertex_file[0]:
+            _, layer, system = self._vertex_file
+        elif (own := _layer(value, source)) is not None:
+            layer, system = own, system_of_overlay(own, own.lines, places.ground, problems)
+        else:
+            return read_edges(source.rows(value, EDGES, places.vertex_by_id), places)
+        if not layer.lines:
+            problems.add(layer.source, "has no LineString features, so there are no edges")
+        named = list(places.vertex_by_id)
+        edges = read_edges(
+            read_rows(table_of_lines(layer, system, places, problems), EDGES, problems), places
+        )
+        joined = {edge.start for edge in edges} | {edge.end for edge in edges}
+        if (alone := [name for name in named if name not in joined]) and not problems:
+            cause = f"no line ends or bends at the vertex {shown(alone[0])}, so it cannot be reached"
+            problems.warn(layer.source, cause, others=len(alone) - 1)
+        return edges
+
+
+def _layer(value: Any, source: Source) -> Layer | None:
+    """Return the shapes of a GeoJSON file, and None for any other table."""
+    if not is_geojson_path(value):
+        return None
+    path = source.path(value)
+    document = read_json(path, source.problems, source.encoding)
+    if path.suffix.lower() == ".json" and not is_geojson(document):
+        return None
+    return read_layer(document, str(path), source.problems)

@@ -1,0 +1,118 @@
+"""Place the rows of a vertex table in the scenario's metres."""
+
+import math
+from dataclasses import dataclass, field
+
+from uav_route_planner.formats.crs import NEAR_M, Ground
+from uav_route_planner.formats.problems import shown
+from uav_route_planner.formats.table import Rows
+from uav_route_planner.model.coordinates import LatLon, LocalFrame, middle_of
+from uav_route_planner.model.errors import InputError
+from uav_route_planner.model.scenario import Origin, Vertex
+
+
+@dataclass
+class Places:
+    """The vertices read so far. One whose row was refused is still known by its id."""
+
+    vertex_by_id: dict[str, Vertex]
+    origin: Origin | None
+    origin_is_stated: bool = True
+    lat_lon_by_id: dict[str, LatLon] = field(default_factory=dict)
+    """Of the vertices that were given in WGS 84."""
+
+    @property
+    def ground(self) -> Ground:
+        vertices = tuple(self.vertex_by_id.values())
+        return Ground(vertices, self.origin, bool(self.lat_lon_by_id), self.origin_is_stated)
+
+
+def place_vertices(rows: Rows, origin: Origin | None) -> Places:
+    """Return the vertices. Without an origin, those in WGS 84 get one at their middle and lowest altitude."""
+    if not len(rows):
+        raise InputError(f"{rows.table.source}: there are no vertices")
+    on_earth = _rows_in_degrees(rows, origin)
+    lats, lons = rows.column("lat"), rows.column("lon")
+    lat_lons = {index: (lats[index], lons[index]) for index in on_earth}
+    heights = _heights(rows, lat_lons)
+    places = Places({}, origin)
+    points = dict.fromkeys(lat_lons, (0.0, 0.0))
+    if lat_lons:
+        if origin is None:
+            lat, lon = middle_of(lat_lons.values())
+            origin = Origin(round(lat, 6), round(lon, 6), min(heights[1].values(), default=0.0))
+            places = Places({}, origin, origin_is_stated=False)
+        points = dict(zip(lat_lons, LocalFrame(origin).project(list(lat_lons.values())), strict=True))
+    ups, altitudes = heights
+    base_m = origin.alt_m if origin else 0.0
+    for index, name, x_m, y_m in rows.each("id", "x", "y"):
+        if name in places.vertex_by_id:
+            first = rows.place(rows.column("id").index(name))
+            rows.refuse(index, f"the id {shown(name)} is repeated; it is first used in {first}")
+        elif name is not None:
+            z_m = altitudes[index] - base_m if index in altitudes else ups.get(index, 0.0)
+            places.vertex_by_id[name] = Vertex(name, *points.get(index, (x_m or 0.0, y_m or 0.0)), z_m)
+            if index in lat_lons:
+                places.lat_lon_by_id[name] = lat_lons[index]
+    if not rows.refused:
+        _warn_of_odd_places(rows, places)
+    return places
+
+
+def _rows_in_degrees(rows: Rows, origin: Origin | None) -> list[int]:
+    """Return the rows that their lat and lon place, and refuse those that nothing places."""
+    given = set(rows.values)
+    if rows.table.from_sheet and not ({"x", "y"} <= given or {"lat", "lon"} <= given):
+        raise InputError(f"{rows.table.source}: expected the columns 'x_m' and 'y_m', or 'lat' and 'lon'")
+    prefer_metres = origin is not None and "x" not in rows.unit_assumed
+    in_degrees, in_metres, in_both = [], [], []
+    for index, x_m, y_m, lat, lon in rows.each("x", "y", "lat", "lon"):
+        has_metres, has_degrees = x_m is not None and y_m is not None, lat is not None and lon is not None
+        if has_metres and has_degrees:
+            in_both.append(index)
+        if has_degrees and not (has_metres and prefer_metres):
+            in_degrees.append(index)
+        elif has_metres:
+            in_metres.append(index)
+        elif index not in rows.refused:
+            rows.refuse(index, "the position is incomplete; expected x_m and y_m, or lat and lon")
+    used = "x_m and y_m" if prefer_metres else "lat and lon"
+    rows.warn(in_both, lambda _: f"has a position both in metres and in degrees; {used} are used")
+    if in_degrees and in_metres and origin is None:
+        rows.refuse(in_metres[0], "is in metres while other vertices have lat and lon; that needs an origin")
+    return in_degrees
+
+
+def _heights(rows: Rows, on_earth: dict[int, LatLon]) -> tuple[dict[int, float], dict[int, float]]:
+    """Return the heights above the origin and the altitudes, by row. No row is in both."""
+    ups, altitudes = {}, {}
+    for index, z_m, alt_m in rows.each("z", "alt"):
+        if alt_m is not None and (z_m is None or index in on_earth):
+            altitudes[index] = alt_m
+        elif z_m is not None:
+            ups[index] = z_m
+    if altitudes:
+        without = [index for index in range(len(rows)) if index not in altitudes and index not in ups]
+        rows.warn(without, lambda _: "has no altitude, unlike other vertices, so is level with the origin")
+    return ups, altitudes
+
+
+def _warn_of_odd_places(rows: Rows, places: Places) -> None:
+    vertices = list(places.vertex_by_id.values())
+    if places.origin:
+        away_m = [math.hypot(vertex.x_m, vertex.y_m) for vertex in vertices]
+        far = sorted((i for i in range(len(vertices)) if away_m[i] > NEAR_M), key=lambda i: -away_m[i])
+        centre = "the origin" if places.origin_is_stated else "the middle of the network"
+        rows.warn(
+            far,
+            lambda index: (
+                f"{shown(vertices[index].id)} is {away_m[index] / 1000:,.0f} km from {centre}; "
+                "are lat and lon swapped, or is a sign missing?"
+            ),
+        )
+    if not places.lat_lon_by_id:
+        west, south, east, north = places.ground.bounds
+        if 0 < max(east - west, north - south) < 1 and max(map(abs, (west, south, east, north))) <= 180:
+            cause = "all vertices lie within 1 m; if x and y are degrees, name the columns lon and lat"
+            report = rows.problems.add if "x" in rows.unit_assumed else rows.problems.warn
+            report(rows.table.source, cause)
