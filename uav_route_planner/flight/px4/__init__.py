@@ -1,0 +1,1 @@
+"""Flying a plan on PX4 vehicles through MAVSDK. `fleet.Fleet` is the way in."""

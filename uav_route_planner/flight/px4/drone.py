@@ -1,0 +1,257 @@
+"""One vehicle, and the orders that take it through a sortie.
+
+PX4 reports success for the upload, arming and start of a mission that it will not fly, and keeps the
+old mission when an upload fails. So each step here is confirmed before the next.
+"""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from uav_route_planner.flight.mission import MissionItem
+from uav_route_planner.flight.px4.link import Link, LinkError
+from uav_route_planner.flight.px4.logbook import Logbook
+from uav_route_planner.flight.px4.sortie import Sortie
+from uav_route_planner.flight.px4.status import DroneStatus, FlightError, State
+from uav_route_planner.flight.px4.telemetry import Fix, Telemetry
+from uav_route_planner.flight.px4.vehicles import Vehicle
+from uav_route_planner.model.coordinates import LocalFrame
+
+_log = logging.getLogger(__name__)
+
+UPLOAD_ATTEMPTS = 8
+_POLL_S = 0.02
+_SLOWEST_CLOCK = 0.1
+"""A vehicle's clock comes with its position. A wait ends even if that stops."""
+
+# By the vehicle's clock:
+_RETRY_S = 1.0
+_STALE_VERDICT_S = 1.5
+"""For this long after an upload, PX4 may still report whether the mission before it was valid."""
+_VERDICT_S = 6.0
+_TAKE_OFF_S = 15.0
+
+
+class Drone:
+    """Orders return at once, and are carried out one after the other on the drone's own thread."""
+
+    def __init__(self, vehicle: Vehicle, link_timeout_s: float, logbook: Logbook) -> None:
+        self.vehicle = vehicle
+        self.sortie: Sortie | None = None
+        self._link: Link | None = None
+        self._link_timeout_s = link_timeout_s
+        self._logbook = logbook
+        self._orders = ThreadPoolExecutor(1, thread_name_prefix=f"drone {vehicle.uav}")
+        self._closing = threading.Event()
+
+    def attach(self, system: Any) -> None:
+        """Take the MAVSDK system that has just been heard."""
+        self._link = Link(system, self._observe)
+        self._orders.submit(self._link.set_stream_rates)
+
+    def close(self) -> None:
+        """Give no more orders. A drone in the air flies its mission on."""
+        self._closing.set()
+        self._orders.shutdown(cancel_futures=True)
+
+    def _observe(self, telemetry: Telemetry) -> None:
+        if sortie := self.sortie:
+            sortie.observe(telemetry)
+
+    @property
+    def is_attached(self) -> bool:
+        return self._link is not None
+
+    @property
+    def is_linked(self) -> bool:
+        return self._link is not None and time.monotonic() - self._link.heard_at_s < self._link_timeout_s
+
+    @property
+    def telemetry(self) -> Telemetry:
+        return self._link.telemetry if self._link else Telemetry()
+
+    @property
+    def active_sortie(self) -> Sortie | None:
+        return sortie if (sortie := self.sortie) and not sortie.is_over else None
+
+    @property
+    def is_up(self) -> bool:
+        """Whether it is in the air or about to be, for all that is known."""
+        sortie = self.active_sortie
+        return self.telemetry.armed or (sortie is not None and sortie.stage in ("launching", "airborne"))
+
+    def place_m(self, fix: Fix, frame: LocalFrame) -> tuple[float, float, float]:
+        """Return (x, y, z). From a start on, heights count from the pad, as the mission's do."""
+        x_m, y_m, z_m = frame.to_local(fix.lat, fix.lon, fix.alt_m)
+        if self.sortie and not math.isnan(self.sortie.origin_alt_m):
+            return x_m, y_m, fix.alt_m - self.sortie.origin_alt_m
+        return x_m, y_m, z_m if frame.origin.alt_m else fix.above_home_m  # 0 is "not given".
+
+    def require_link(self) -> Link:
+        """Return the link, or raise FlightError if the vehicle is silent."""
+        if self._link is None or not self.is_linked:
+            raise self._silence()
+        return self._link
+
+    def _silence(self) -> FlightError:
+        address = f"system {self.vehicle.system_id} on {self.vehicle.connection}"
+        if self._link is None:
+            return FlightError("not_ready", f"nothing has been heard from {address}")
+        return FlightError("link_lost", f"the link to {address} is lost")
+
+    def status(self) -> DroneStatus:
+        sortie, telemetry = self.sortie, self.telemetry
+        state, failure, detail = self._verdict(sortie, telemetry)
+        is_flying = sortie is not None and not sortie.is_over
+        return DroneStatus(
+            uav=self.vehicle.uav,
+            plan_id=sortie.plan_id if sortie else "",
+            state=state,
+            failure=failure.kind if failure else "",
+            detail=str(failure) if failure else detail,
+            ready=self.is_linked and bool(telemetry.fix) and telemetry.passes_checks and not telemetry.armed,
+            in_air=telemetry.in_air,
+            battery_left=telemetry.battery_left,
+            plan_time_s=sortie.plan_time_s(telemetry) if sortie and is_flying else math.nan,
+            delay_s=sortie.delay_s if sortie else 0.0,
+            deliveries=sortie.deliveries if sortie else (),
+        )
+
+    def _verdict(self, sortie: Sortie | None, telemetry: Telemetry) -> tuple[State, FlightError | None, str]:
+        if sortie is None:
+            if not self.is_linked:
+                return "waiting", None, str(self._silence())
+            if telemetry.armed and telemetry.in_air:
+                return "flying", None, "on a flight that this bridge did not start"
+            return "waiting", None, ""
+        if not sortie.is_over and not sortie.failure and not self.is_linked:
+            return "failed", self._silence(), ""
+        return sortie.state, sortie.failure, sortie.note
+
+    def order(self, sortie: Sortie | None, step: Callable[[], None]) -> None:
+        """Queue a step. If it fails, a sortie that is still on the ground ends with that failure."""
+
+        def carry_out() -> None:
+            try:
+                step()
+            except FlightError as failure:
+                if sortie and sortie.stage != "airborne":
+                    sortie.end(failure)
+                elif not self._closing.is_set():
+                    _log.warning("%s: %s", self.vehicle.uav, failure)
+            except Exception as error:  # The executor would swallow it, and the drone wait for ever.
+                _log.exception("%s: an order failed", self.vehicle.uav)
+                if sortie and sortie.stage != "airborne":
+                    sortie.end(FlightError("interrupted", f"the bridge failed: {error!r}"))
+
+        self._orders.submit(carry_out)
+
+    def prepare(self, sortie: Sortie) -> None:
+        """Upload the fences and the mission, and wait for PX4 to find them valid."""
+        link = self.require_link()
+        link.set_stream_rates()  # The vehicle may have rebooted since it was first heard.
+        self._retry_upload("fences", lambda: link.upload_fences(sortie.mission.fences), sortie)
+        self.upload(sortie.mission.items, sortie)
+        sortie.mission_id = self.telemetry.mission_id
+        sortie.stage, sortie.note = "ready", "for the other drones' uploads"
+
+    def upload(self, items: Sequence[MissionItem], sortie: Sortie) -> None:
+        """Return once the vehicle holds these items and finds them valid."""
+        began_s = self.telemetry.clock_s
+        self._retry_upload("mission", lambda: self.require_link().upload_mission(items), sortie)
+        sortie.is_diverted = items is not sortie.mission.items
+        fresh_s = self.telemetry.clock_s + _STALE_VERDICT_S
+        if self.wait(lambda now: now.mission_heard_s > fresh_s and not now.mission_invalid, _VERDICT_S):
+            return
+        if self.telemetry.mission_heard_s <= fresh_s:
+            raise FlightError("upload_failed", "the vehicle did not confirm the mission")
+        raise self._rejection(began_s)
+
+    def _retry_upload(self, what: str, upload: Callable[[], None], sortie: Sortie) -> None:
+        abort_mode = sortie.abort_mode
+        for _ in range(UPLOAD_ATTEMPTS):
+            try:
+                return upload()
+            except LinkError as error:
+                result = str(error)
+            self.wait(lambda _: False, _RETRY_S)
+            if sortie.abort_mode != abort_mode:
+                raise FlightError("aborted", "aborted during the upload")
+        raise FlightError("upload_failed", f"the {what} failed to upload {UPLOAD_ATTEMPTS} times ({result})")
+
+    def _rejection(self, since_s: float) -> FlightError:
+        said = self.telemetry.warning_since(since_s)
+        return FlightError("mission_rejected", f"PX4 rejected the mission{said}")
+
+    def launch(self, sortie: Sortie, latest_s: float) -> None:
+        """Arm, by the plan time `latest_s`, start the mission and see the drone off the ground."""
+        link, began_s = self.require_link(), self.telemetry.clock_s
+        sortie.require_on_pad(self.telemetry)
+        if self.telemetry.mission_id != sortie.mission_id:
+            raise FlightError("interrupted", "something other than the bridge replaced its mission")
+        self._arm(sortie, latest_s)
+        self._logbook.record(sortie.plan_id, self.vehicle.uav, flown=True)
+        try:
+            if not sortie.abort_mode:
+                with suppress(LinkError):  # The answer may be what was lost. The telemetry tells.
+                    link.start_mission()
+                if self.wait(lambda _: sortie.stage == "airborne", _TAKE_OFF_S):
+                    return
+            failure = self._why_grounded(sortie, began_s)
+            link.disarm()
+        except (FlightError, LinkError):
+            sortie.stage = "airborne"  # It may be, until it is seen disarmed.
+            return
+        self._logbook.record(sortie.plan_id, self.vehicle.uav, flown=False)
+        self.wait(lambda now: not now.armed, _VERDICT_S)
+        raise failure
+
+    def _arm(self, sortie: Sortie, latest_s: float) -> None:
+        began_s = self.telemetry.clock_s
+        while not sortie.abort_mode:
+            try:
+                return self.require_link().arm()
+            except LinkError as error:
+                if self.wait(lambda now: now.armed, _RETRY_S):
+                    return None
+                if sortie.plan_time_s(self.telemetry) > latest_s:
+                    said = self.telemetry.warning_since(began_s)
+                    raise FlightError("no_take_off", f"PX4 would not arm: {error}{said}") from error
+        raise FlightError("aborted", "aborted before take-off")
+
+    def _why_grounded(self, sortie: Sortie, since_s: float) -> FlightError:
+        telemetry = self.telemetry
+        if sortie.abort_mode:
+            return FlightError("aborted", "aborted before take-off")
+        if telemetry.mission_invalid or not (telemetry.is_in_mission_mode or telemetry.failsafe):
+            return self._rejection(since_s)
+        said = telemetry.warning_since(since_s)
+        return FlightError("no_take_off", f"it armed but did not leave the ground{said}")
+
+    def wait(self, condition: Callable[[Telemetry], bool], duration_s: float) -> bool:
+        """Say whether the condition came true in this much of the vehicle's time.
+
+        Raises FlightError if the link is lost or the bridge closes.
+        """
+        until_s = self.telemetry.clock_s + duration_s
+        give_up_s = time.monotonic() + duration_s / _SLOWEST_CLOCK
+        while not condition(telemetry := self.require_link().telemetry):
+            if telemetry.clock_s > until_s or time.monotonic() > give_up_s:
+                return False
+            self._pause()
+        return True
+
+    def await_link(self) -> Link:
+        """Return the link as soon as the vehicle is heard again."""
+        while not self.is_linked:
+            self._pause()
+        return self.require_link()
+
+    def _pause(self) -> None:
+        if self._closing.wait(_POLL_S):
+            raise FlightError("interrupted", "the bridge was shut down")
