@@ -10,3 +10,5 @@ string delivery             # "land" or "hover"
 float64 hover_height_m
 float64 delivery_time_s
 float64 margin_s
+float64 position_error_m
+float64 acceleration_m_s2

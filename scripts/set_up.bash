@@ -109,9 +109,9 @@ write_activate() {
 
 # Builds a copy that has no Python code, so that an edit takes effect at once and none is ever stale.
 build_interfaces() {
-  local copy=$state/source share=$install/share/uav_route_planner
+  local copy=$state/source
   say "Building the ROS interfaces (about a minute)"
-  rm -rf "$copy" "$state/build" "$install"
+  rm -rf "$copy" "$state/build" "$install" "$state/links.done"
   mkdir -p "$install" "$copy"/{uav_route_planner,config,launch}
   cp -r "$root"/{package.xml,CMakeLists.txt,msg,srv,action,scripts} "$copy"
   (
@@ -120,8 +120,14 @@ build_interfaces() {
     logged colcon --log-base /dev/null build --base-paths "$copy" --merge-install --cmake-args \
       -DPython3_EXECUTABLE="$venv/bin/python" -DPYTHON_INSTALL_DIR=python -DBUILD_TESTING=OFF
   )
-  rmdir "$share"/{config,launch}
-  ln -s "$root"/{config,launch} "$share"
+}
+
+link_shared_files() {
+  local share=$install/share/uav_route_planner
+  rm -rf "$share"/{config,launch}
+  mkdir "$share/launch"
+  ln -s "$root/config" "$share"
+  ln -s "$root"/launch/*.py "$share/launch" # File by file, as `ros2 launch` enters no linked folder.
 }
 
 compile_kernels() {
@@ -156,4 +162,5 @@ fi
 is_done packages || step packages install_packages
 write_activate
 is_done interfaces || step interfaces build_interfaces
+is_done links || step links link_shared_files
 is_done kernels || step kernels compile_kernels
