@@ -1,0 +1,1 @@
+"""Measurements of the planner. Run each from the top of the repository: `python -m benchmarks.NAME`."""
