@@ -8,6 +8,7 @@ from concurrent import futures
 
 from uav_route_planner.model.settings import Settings
 from uav_route_planner.solver.board import Board
+from uav_route_planner.solver.bound import prover
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.search.pace import Pace
@@ -15,10 +16,6 @@ from uav_route_planner.solver.search.strategy import Search
 
 _FEWEST_PROOF_STEPS = 100
 _PROOF_SHARE_OF_ONE_CORE = 0.4
-
-
-def prove(instance, board, budget):  # type: ignore[no-untyped-def]  # noqa
-    yield from ()
 
 
 class Crew:
@@ -40,6 +37,7 @@ class Crew:
     @staticmethod
     def warm_up(instance: Instance) -> None:
         Search(Board(instance), 0).start()
+        prover.warm_up()
 
     def __enter__(self) -> "Crew":
         self._search.start()
@@ -73,7 +71,7 @@ class Crew:
         yield from self._search.work(thread, Pace(self._budget, self._iteration_limit))
 
     def _proving(self) -> Iterator[None]:
-        yield from prove(self._board.instance, self._board, self._budget)
+        yield from prover.prove(self._board.instance, self._board, self._budget)
 
     def _by_turns(self) -> Iterator[None]:
         searching, proving = self._searching(0), self._proving()

@@ -1,0 +1,1 @@
+"""Step 4: lower bounds, by column generation with cuts and branching."""

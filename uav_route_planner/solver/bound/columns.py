@@ -1,0 +1,79 @@
+"""Routes with their drops, many at a time: the master's columns."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_route_planner.solver.bound.pieces import Pieces
+from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints, Trip
+from uav_route_planner.solver.jit import leaf
+from uav_route_planner.solver.milp.listing import Route
+from uav_route_planner.solver.trips import trip_cost
+
+MOST_STOPS = 40
+"""Longer routes count in the bound, but do not enter the master."""
+
+
+class Columns(NamedTuple):
+    kind: Ints
+    cost: Floats
+    stops: Ints
+    """Jobs in flying order, and then -1."""
+    sizes: Ints
+
+    def take(self, chosen: Ints | Flags) -> "Columns":
+        return Columns(self.kind[chosen], self.cost[chosen], self.stops[chosen], self.sizes[chosen])
+
+    def entries(self, members: Flags) -> Floats:
+        """Return how often each route enters each of these sets of jobs."""
+        counts = np.zeros((len(self.kind), len(members)))
+        _count_entries(self.stops, members, counts)
+        return counts
+
+    def pieces(self, pieces: Pieces) -> tuple[Ints, Ints]:
+        """Return the column and the piece of each drop that the master has a row for."""
+        column, stop = np.nonzero(self.stops >= 0)
+        piece = pieces.piece_of[self.stops[column, stop], self.sizes[column, stop]]
+        return column[piece >= 0], piece[piece >= 0]
+
+    def routes(self) -> list[Route]:
+        """Return the routes without their drops, and without any second stop at a job."""
+        return [
+            Route(kind, tuple(dict.fromkeys(stops[stops >= 0].tolist())))
+            for kind, stops in zip(self.kind.tolist(), self.stops, strict=True)
+        ]
+
+
+def blank_columns(count: int) -> Columns:
+    stops = np.full((count, MOST_STOPS), -1)
+    return Columns(np.zeros(count, np.int64), np.zeros(count), stops, np.zeros_like(stops))
+
+
+def join(parts: Sequence[Columns]) -> Columns:
+    return Columns(*map(np.concatenate, zip(blank_columns(0), *parts, strict=True)))
+
+
+def columns_of(trips: Sequence[Trip], instance: Instance, pieces: Pieces, cost_unit: float) -> Columns:
+    """Return the trips with their drops rounded down, but for those that then are no column."""
+    trips = [trip for trip in trips if len(trip.jobs) <= MOST_STOPS]
+    columns = blank_columns(len(trips))
+    for column, trip in enumerate(trips):
+        columns.kind[column], columns.cost[column] = trip.kind, trip_cost(instance, trip) / cost_unit
+        columns.stops[column, : len(trip.jobs)] = trip.jobs
+        columns.sizes[column, : len(trip.jobs)] = trip.drops_g
+    columns.sizes[:] //= pieces.unit_g
+    too_small = (columns.stops >= 0) & (columns.sizes < pieces.job_least[columns.stops])
+    return columns.take(np.flatnonzero(~too_small.any(axis=1)))
+
+
+@leaf
+def _count_entries(stops: Ints, members: Flags, counts: Floats) -> None:
+    for row in range(len(members)):
+        for column in range(len(stops)):
+            inside = False
+            for stop in range(stops.shape[1]):
+                if stops[column, stop] < 0:
+                    break
+                was_inside, inside = inside, members[row, stops[column, stop]]
+                counts[column, row] += inside and not was_inside

@@ -1,0 +1,122 @@
+"""Capacity cuts: a set of jobs is entered at least as often as its grams fill UAVs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_route_planner.solver.bound.columns import Columns
+from uav_route_planner.solver.bound.rows import Row, RowTable
+from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints
+from uav_route_planner.solver.jit import inlined, leaf
+from uav_route_planner.solver.milp.legs import round_trips_m
+
+_LEAST_VIOLATION = 0.02
+_MOST_JOBS_IN_A_SET = 80
+
+
+class Support(NamedTuple):
+    """The routes that the master uses, and how much."""
+
+    columns: Columns
+    usage: Floats
+
+    def flows(self, job_count: int) -> Floats:
+        """Return how often each leg is flown, either way, and on the diagonal each node's visits.
+
+        The last node stands for all depots.
+        """
+        walks = np.pad(self.columns.stops, ((0, 0), (1, 1)), constant_values=-1)
+        route, leg = np.nonzero(walks[:, :-1] != walks[:, 1:])
+        flows = np.zeros((job_count + 1, job_count + 1))
+        np.add.at(flows, (walks[route, leg], walks[route, leg + 1]), self.usage[route])
+        return flows + flows.T + np.diag(flows.sum(axis=0))
+
+
+class CapacityCuts:
+    def __init__(self, instance: Instance, left_g: Ints) -> None:
+        self._instance, self._left_g = instance, left_g
+        serves = np.isfinite(round_trips_m(instance))
+        self._largest_g = (serves * instance.kind_capacity_g[:, None]).max(axis=0)
+
+    def for_everyone(self) -> Row:
+        table = self._rows(np.ones((1, len(self._largest_g)), np.bool_))
+        return Row(table.weights[0], table.members[0], table.least[0])
+
+    def violated(self, support: Support, most: int) -> list[Row]:
+        """Return the most violated cuts that a greedy search finds."""
+        table = self._rows(self.promising_sets(support))
+        violation = table.least - support.usage @ table.cells(support.columns)
+        score = violation / table.members.sum(axis=1) ** 0.25
+        best = [row for row in np.argsort(-score, kind="stable")[:most] if violation[row] > _LEAST_VIOLATION]
+        return [Row(table.weights[row], table.members[row], table.least[row]) for row in best]
+
+    def promising_sets(self, support: Support) -> Flags:
+        count = len(self._largest_g)
+        flows = support.flows(count)
+        found = []
+        for pull in (0.0, 1.0):
+            sets = np.zeros((count, count), np.bool_)
+            _grow_sets(
+                flows,
+                self._instance.job_g,
+                self._largest_g,
+                pull,
+                sets,
+                np.empty(count),
+                np.empty(count, np.int64),
+            )
+            found += list(np.packbits(sets[sets.any(axis=1)], axis=1))
+        distinct = np.frombuffer(b"".join(dict.fromkeys(row.tobytes() for row in found)), np.uint8)
+        return np.unpackbits(distinct.reshape(-1, -(-count // 8)), axis=1, count=count).astype(np.bool_)
+
+    def _rows(self, members: Flags) -> RowTable:
+        """A UAV too small for what the last of the largest would carry counts only in part."""
+        grams = members @ self._instance.job_g
+        for rank in np.flatnonzero(self._left_g):
+            of_rank_g = members @ (self._instance.job_g * (self._instance.job_rank == rank))
+            grams -= np.minimum(of_rank_g, self._left_g[rank])
+        largest_g = (members * self._largest_g).max(axis=1)
+        needed = -(-grams // largest_g)
+        last_g = grams - (needed - 1) * largest_g
+        weights = np.minimum(1.0, self._instance.kind_capacity_g / last_g[:, None])
+        return RowTable(weights, members, needed.astype(np.float64))
+
+
+@leaf
+def _grow_sets(
+    flows: Floats, job_g: Ints, largest_g: Ints, pull: float, sets: Flags, link: Floats, order: Ints
+) -> None:
+    """From each job, add the best linked job again and again, and keep the most violated stage.
+
+    `pull` is how much a job's weight speaks for adding it.
+    """
+    count = len(job_g)
+    for seed in range(count):
+        for job in range(count):
+            link[job] = 0.0
+        entries, grams, capacity_g = 0.0, 0, 1
+        best_violation, best_size, joining = -0.5, 0, seed
+        for size in range(min(count, _MOST_JOBS_IN_A_SET)):
+            order[size] = joining
+            entries += flows[joining, joining] - link[joining]
+            grams, capacity_g = grams + job_g[joining], max(capacity_g, largest_g[joining])
+            violation = (grams + capacity_g - 1) // capacity_g - entries
+            if violation > best_violation + 1e-3:
+                best_violation, best_size = violation, size + 1
+            link[joining] = -np.inf
+            joining = _best_linked(flows, job_g, pull / capacity_g, link, joining)
+            if joining < 0:
+                break
+        for size in range(best_size):
+            sets[seed, order[size]] = True
+
+
+@inlined
+def _best_linked(flows: Floats, job_g: Ints, pull_per_g: float, link: Floats, joined: int) -> int:
+    best, best_gain = -1, -np.inf
+    for job in range(len(job_g)):
+        link[job] += flows[joined, job]
+        gain = link[job] - flows[job, job] + pull_per_g * job_g[job]
+        if link[job] > 0 and gain > best_gain:
+            best, best_gain = job, gain
+    return best

@@ -1,0 +1,61 @@
+"""Fleet limits, cuts and branches all have one form, which pricing sees as prices on legs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_route_planner.solver.bound.columns import Columns
+from uav_route_planner.solver.instance import Flags, Floats, Instance
+
+
+@dataclass(frozen=True)
+class Row:
+    """Routes must enter the set of jobs `members` at least `least` times, each weighted by its kind.
+
+    A route enters the set of all jobs once, so that set counts UAVs. Negative weights say "at most".
+    """
+
+    weights: Floats = field(compare=False)
+    members: Flags = field(compare=False)
+    least: float
+    _key: bytes = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_key", self.weights.tobytes() + np.packbits(self.members).tobytes())
+
+
+class RowTable(NamedTuple):
+    weights: Floats
+    members: Flags
+    least: Floats
+
+    def take(self, chosen: Flags) -> "RowTable":
+        return RowTable(self.weights[chosen], self.members[chosen], self.least[chosen])
+
+    def followed_by(self, other: "RowTable") -> "RowTable":
+        return RowTable(
+            np.vstack([self.weights, other.weights]),
+            np.vstack([self.members, other.members]),
+            np.append(self.least, other.least),
+        )
+
+    def cells(self, columns: Columns) -> Floats:
+        """Return the coefficients by column and row."""
+        return columns.entries(self.members) * self.weights.T[columns.kind]
+
+
+def tabulate(rows: Sequence[Row], instance: Instance) -> RowTable:
+    return RowTable(
+        np.array([row.weights for row in rows], np.float64).reshape(len(rows), len(instance.kind_count)),
+        np.array([row.members for row in rows], np.bool_).reshape(len(rows), len(instance.job_g)),
+        np.array([row.least for row in rows], np.float64),
+    )
+
+
+def fleet_rows(instance: Instance) -> list[Row]:
+    """Allow no more routes of a kind than it has UAVs."""
+    everyone = np.ones(len(instance.job_g), np.bool_)
+    only = -np.eye(len(instance.kind_count))
+    return [Row(only[kind], everyone, -float(count)) for kind, count in enumerate(instance.kind_count)]
