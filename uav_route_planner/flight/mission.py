@@ -77,6 +77,8 @@ class Mission:
     """The pad, with its altitude above mean sea level."""
     items: tuple[MissionItem, ...]
     fences: tuple[Fence, ...]
+    unfenced: tuple[str, ...] = ()
+    """The names of no-fly zones for which PX4 has no room. The route avoids them all the same."""
 
 
 def flying_frame(scenario: Scenario) -> LocalFrame:
@@ -97,8 +99,8 @@ def mission(scenario: Scenario, route: Route) -> Mission:
         _go(Command.WAYPOINT, _PASS, pad, height_m, "climb", None),
         _do(Command.DO_CHANGE_SPEED, speed, "speed", None),
     ]
-    for index, waypoint in enumerate(route.waypoints):
-        vertex = scenario.vertex_by_id[waypoint.vertex]
+    vertices = [scenario.vertex_by_id[waypoint.vertex] for waypoint in route.waypoints]
+    for index, (waypoint, vertex) in enumerate(zip(route.waypoints, vertices, strict=True)):
         lat, lon, _ = frame.to_wgs84(vertex.x_m, vertex.y_m)
         ground = (lat, lon, vertex.z_m - pad_z_m)
         items.append(_go(Command.WAYPOINT, _PASS, ground, height_m, "pass", index))
@@ -106,7 +108,8 @@ def mission(scenario: Scenario, route: Route) -> Mission:
             items.extend(_delivery(rules, ground, height_m, index))
     items.append(_go(Command.WAYPOINT, _PASS, pad, height_m, "over_pad", None))
     items.append(_go(Command.LAND, _PLAIN, pad, 0.0, "land", None))
-    return Mission(home, tuple(items), exclusion_fences(scenario.no_fly_zones, frame))
+    track_m = [(route.pad_x_m, route.pad_y_m), *((vertex.x_m, vertex.y_m) for vertex in vertices)]
+    return Mission(home, tuple(items), *exclusion_fences(scenario.no_fly_zones, track_m, frame))
 
 
 def _delivery(rules: FlightRules, ground: Position, height_m: float, index: int) -> Iterator[MissionItem]:

@@ -9,6 +9,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import chain, count, islice
 
+import shapely
+
 from uav_route_planner.model.scenario import Scenario, Vertex
 
 Spot = tuple[float, float]
@@ -118,8 +120,6 @@ def _vertices_near(scenario: Scenario, fleets: dict[Vertex, list[str]], spacing_
 
 def _zone_test(scenario: Scenario) -> Callable[[Vertex, Spot], bool]:
     """Return a test of whether a pad, and the hop from it to its depot, keep out of the no-fly zones."""
-    import shapely  # Slow to import, and most scenarios have no zones.
-
     zones = shapely.STRtree([shapely.Polygon(zone.polygon, zone.holes) for zone in scenario.no_fly_zones])
 
     def is_open(depot: Vertex, spot: Spot) -> bool:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from uav_route_planner.flight.fences import MOST_CORNERS
 from uav_route_planner.flight.mission import Frame, Mission, MissionItem, mission
 from uav_route_planner.model.coordinates import DEFAULT_ORIGIN
 from uav_route_planner.model.plan import Plan
@@ -28,9 +29,16 @@ def qgc_plans(
             "the scenario has no origin, so the missions are placed at PX4's default home "
             f"(lat {DEFAULT_ORIGIN.lat}, lon {DEFAULT_ORIGIN.lon}); set `origin` before flying a real drone"
         )
+    missions = {route.uav: mission(scenario, route) for route in plan.routes}
+    if short := [uav for uav, flight in missions.items() if flight.unfenced]:
+        warn(
+            f"PX4 stores only {MOST_CORNERS} fence corners, so {len(short)} of {len(missions)} missions "
+            f"fence only the no-fly zones nearest their route: that of '{short[0]}' leaves out "
+            f"{len(missions[short[0]].unfenced)}, such as '{missions[short[0]].unfenced[0]}'"
+        )
     names = file_names(uav.name for uav in scenario.uavs)
     speed_m_s = scenario.flight.cruise_speed_m_s
-    return {names[route.uav]: plan_text(mission(scenario, route), speed_m_s) for route in plan.routes}
+    return {names[uav]: plan_text(flight, speed_m_s) for uav, flight in missions.items()}
 
 
 def file_names(uavs: Iterable[str]) -> dict[str, str]:

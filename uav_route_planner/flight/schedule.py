@@ -1,16 +1,20 @@
 """Give each route a pad, a cruise height and a departure time that keep it apart from the others."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from uav_route_planner.flight.motion import Floats
+from uav_route_planner.flight.motion import Floats, Indices
 from uav_route_planner.flight.pads import Spot, pad_positions
 from uav_route_planner.flight.slots import Slots
 from uav_route_planner.flight.timetable import Timetable
 from uav_route_planner.flight.tracks import Tracks
 from uav_route_planner.model.plan import Plan, Route, Waypoint
 from uav_route_planner.model.scenario import Scenario
+
+_MOST_MEETINGS = 1_800_000
+"""Pairs of visits to one place in a wave: some 400 routes from a single depot."""
 
 
 def schedule(scenario: Scenario, plan: Plan) -> Plan:
@@ -23,11 +27,40 @@ def schedule(scenario: Scenario, plan: Plan) -> Plan:
         return plan
     pads = pad_positions(scenario)
     tracks = Tracks.of(scenario, plan.routes, pads)
+    waves = _waves(tracks)
+    if len(waves) == 1:
+        return _timed(plan, pads, tracks, *_heights_and_departures(tracks))
+
+    heights_m, departures_s = np.zeros((2, len(plan.routes)))
+    start_s = 0.0
+    for wave in waves:
+        part = Tracks.of(scenario, [plan.routes[index] for index in wave], pads)
+        heights_m[wave], waits_s = _heights_and_departures(part)
+        departures_s[wave] = start_s + waits_s
+        start_s += math.ceil(max(waits_s + part.durations_s(heights_m[wave])) + scenario.flight.margin_s)
+    return _timed(plan, pads, tracks, heights_m, departures_s)
+
+
+def _heights_and_departures(tracks: Tracks) -> tuple[Floats, Floats]:
     slots = Slots(tracks)
-    timetable = Timetable(slots, tracks.climbing_s(slots.heights_m))
-    timetable.place(np.argsort(-slots.encounter_counts, kind="stable").tolist())
+    climbing_s = tracks.climbing_s(slots.heights_m)
+    timetable = Timetable(slots, climbing_s)
+    # Routes with many deliveries lose the most in a high layer, so they choose first.
+    timetable.place(np.argsort(-tracks.deliveries_before[tracks.last], kind="stable").tolist())
     timetable.improve()
-    return _timed(plan, pads, tracks, slots.heights_m[timetable.layers], timetable.departures_s)
+    return slots.heights_m[timetable.layers], timetable.departures_s
+
+
+def _waves(tracks: Tracks) -> list[Indices]:
+    """Return groups of routes that fly one after another, the short ones first: nearly always one group.
+
+    Time and memory grow with the square of the number of routes through one place.
+    """
+    cells = np.floor(tracks.places_m[:, :2] / tracks.rules.clearance_m)
+    _, cell = np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True)
+    meetings = np.square(np.bincount(cell[tracks.place]), dtype=float).sum()
+    count = min(math.ceil(math.sqrt(meetings / _MOST_MEETINGS)), len(tracks.last))
+    return np.array_split(np.argsort(tracks.cruised_s[tracks.last], kind="stable"), count)
 
 
 def _timed(
