@@ -1,34 +1,57 @@
 """Write a plan in a format that another program, or a person, reads."""
 
+import logging
+from collections.abc import Callable
 from pathlib import Path
 
+from uav_route_planner.formats.output import write_folder_whole, write_whole
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.scenario import Scenario
 
 FORMATS = ("qgc", "geojson", "csv", "html")
 
+_log = logging.getLogger(__name__)
 
-def export(scenario: Scenario, plan: Plan, format: str, path: str | Path) -> None:
+
+def export(
+    scenario: Scenario, plan: Plan, format: str, path: str | Path, warn: Callable[[str], None] = _log.warning
+) -> None:
     """Write a verified, scheduled plan of this scenario, whole or not at all. For qgc, `path` is a folder."""
     # Each writer is imported only when asked for: the command line reads FORMATS at every start.
-    from uav_route_planner.formats.output import write_folder_whole, write_whole
-
     if format == "qgc":
-        from uav_route_planner.flight.qgc import qgc_plans
-
-        write_folder_whole(Path(path), qgc_plans(scenario, plan))
+        _write_missions(scenario, plan, Path(path), warn)
     elif format == "geojson":
         from uav_route_planner.report.geojson import geojson_text
 
-        write_whole(Path(path), geojson_text(scenario, plan))
+        write_whole(path, geojson_text(scenario, plan, warn))
     elif format == "csv":
         from uav_route_planner.report.sheet import delivery_sheet
 
-        write_whole(Path(path), delivery_sheet(scenario, plan))
+        write_whole(path, delivery_sheet(scenario, plan))
     elif format == "html":
         from uav_route_planner.report.page import report_page
 
-        write_whole(Path(path), report_page(scenario, plan))
+        write_whole(path, report_page(scenario, plan))
     else:
         raise InputError(f"unknown export format {format!r}: expected one of {', '.join(FORMATS)}")
+
+
+def _write_missions(scenario: Scenario, plan: Plan, folder: Path, warn: Callable[[str], None]) -> None:
+    """A grounded UAV must not keep an earlier plan's mission; a file that is not this fleet's must stay."""
+    from uav_route_planner.flight.qgc import file_names, qgc_plans
+
+    missions = qgc_plans(scenario, plan, warn)
+    write_folder_whole(folder, missions)
+    fleet = set(file_names(uav.name for uav in scenario.uavs).values())
+    for path in sorted(folder.glob("*.plan")):
+        if path.name in missions:
+            continue
+        if path.name not in fleet:
+            warn(f"{path} is no part of this plan, and was left as it is")
+            continue
+        try:
+            path.unlink()
+        except OSError as error:
+            raise InputError(f"{path}: this earlier mission cannot be removed: {error.strerror}") from None
+        warn(f"{path} was removed, as that UAV does not fly in this plan")
