@@ -1,0 +1,1 @@
+"""Sites and obstacles to a sparse graph that leads round the obstacles."""
