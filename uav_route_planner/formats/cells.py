@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from uav_route_planner.formats.problems import did_you_mean, shown
-from uav_route_planner.formats.text_file import UNREADABLE
+from uav_route_planner.formats.text_file import ENCODING_ADVICE, UNREADABLE
 from uav_route_planner.formats.yaml_file import NullWord
 from uav_route_planner.model.limits import MAX_NAME_LENGTH
 
@@ -66,10 +66,7 @@ def name(value: object) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.strip(_INVISIBLE_ENDS))
         if UNREADABLE in text:
-            raise CellError(
-                f"{shown(text)} has letters in an unknown encoding; save the file as UTF-8, "
-                "or name its code page in the scenario, as in `encoding: cp1251`"
-            )
+            raise CellError(f"{shown(text)} has letters in an unknown encoding; {ENCODING_ADVICE}")
         if _CONTROL.search(text):
             raise wrong(value, "a name without line breaks or control characters")
     if not 0 < len(text) <= MAX_NAME_LENGTH:

@@ -1,6 +1,5 @@
 """The top level of a scenario: its keys, and the layers that may override one another."""
 
-import codecs
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +10,7 @@ from uav_route_planner.formats.problems import shown, unknown_key
 from uav_route_planner.formats.quantities import Quantity
 from uav_route_planner.formats.sources import Source
 from uav_route_planner.formats.table import read_rows, table_of_section
+from uav_route_planner.formats.text_file import code_page
 from uav_route_planner.formats.yaml_file import place_of
 from uav_route_planner.model.errors import InputError
 
@@ -64,7 +64,7 @@ class Document:
             return None
 
     def section(self, schema: Schema, *, merged: bool = True) -> dict[str, Any]:
-        """Return a section's checked values, by column name, from all layers or from the last that has it."""
+        """Return a section's checked values by column name, from all layers or the last that has it."""
         values: dict[str, Any] = {}
         for mapping, source in self.layers if merged else [self._last_with(schema.name)]:
             section = mapping.get(schema.name)
@@ -102,9 +102,6 @@ def _check_keys(mapping: Any, source: Source) -> None:
 
 
 def _encoding(value: Any) -> str:
-    name = cells.name(value)
-    try:
-        b"\xe9".decode(name, "replace")
-    except (LookupError, ValueError):
-        raise cells.wrong(value, "a code page such as cp1252") from None
-    return codecs.lookup(name).name
+    if not (name := code_page(cells.name(value))):
+        raise cells.wrong(value, "a code page such as cp1252")
+    return name

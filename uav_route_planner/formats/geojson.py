@@ -74,8 +74,11 @@ def position(value: Any) -> Position:
     items = value if type(value) is list else as_list(value)
     if items is None or len(items) < 2:
         raise wrong(value, "a position of two or three numbers")
-    up = _COORDINATE(items[2]) if len(items) > 2 and items[2] is not None else None
-    return _COORDINATE(items[0]), _COORDINATE(items[1]), up
+    try:
+        up = _COORDINATE(items[2]) if len(items) > 2 and items[2] is not None else None
+        return _COORDINATE(items[0]), _COORDINATE(items[1]), up
+    except CellError as error:
+        raise CellError(f"a coordinate: {error}") from None
 
 
 def _add_feature(layer: Layer, number: int, feature: Any) -> None:

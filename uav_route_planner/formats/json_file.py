@@ -3,12 +3,13 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Container
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from uav_route_planner.formats.problems import Problems, refuse_above, shown
-from uav_route_planner.formats.text_file import decode, read_bytes
+from uav_route_planner.formats.text_file import ENCODING_ADVICE, UNREADABLE, decode, read_bytes
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_NESTING
 
@@ -17,11 +18,10 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _DEPTH_CHANGE = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 
 
-def read_json(path: Path, problems: Problems, encoding: str | None = None) -> Any:
-    return parse_json(decode(read_bytes(path), str(path), problems, encoding), str(path))
+def read_json(path: Path, problems: Problems, encoding: str | None = None, names: Container[str] = ()) -> Any:
+    source = str(path)
+    text = decode(read_bytes(path), source, problems, encoding, names)
 
-
-def parse_json(text: str, source: str) -> Any:
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         result = dict(pairs)
         if len(result) < len(pairs):
@@ -48,6 +48,8 @@ def _cause(error: json.JSONDecodeError) -> str:
     rest = error.doc[error.pos :].strip()
     if not rest:
         return "the file ends too early; it may have been cut off"
+    if UNREADABLE in error.doc[max(0, error.pos - 2) : error.pos + 2]:
+        return f"it has letters in an unknown encoding; {ENCODING_ADVICE}"
     if rest.startswith(("//", "/*", "#")):
         return "JSON allows no comments"
     if re.match(r",\s*[]}]", rest) or (rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(",")):

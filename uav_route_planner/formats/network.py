@@ -30,7 +30,7 @@ class NetworkReader:
     def vertices(self, value: Any, origin: Origin | None, names: Container[str] = ()) -> Places:
         """Read a table or the points of a GeoJSON file. `names` are ids that the scenario uses."""
         problems = self._source.problems
-        layer = _layer(value, self._source)
+        layer = _layer(value, self._source, names)
         if layer is None:
             return place_vertices(self._source.rows(value, VERTICES, names), origin)
         system = system_of_network(layer, problems)
@@ -45,7 +45,7 @@ class NetworkReader:
         problems = source.problems
         if self._vertex_file and is_geojson_path(value) and source.path(value) == self._vertex_file[0]:
             _, layer, system = self._vertex_file
-        elif (own := _layer(value, source)) is not None:
+        elif (own := _layer(value, source, places.vertex_by_id)) is not None:
             layer, system = own, system_of_overlay(own, own.lines, places.ground, problems)
         else:
             return read_edges(source.rows(value, EDGES, places.vertex_by_id), places)
@@ -62,12 +62,12 @@ class NetworkReader:
         return edges
 
 
-def _layer(value: Any, source: Source) -> Layer | None:
+def _layer(value: Any, source: Source, names: Container[str]) -> Layer | None:
     """Return the shapes of a GeoJSON file, and None for any other table."""
     if not is_geojson_path(value):
         return None
     path = source.path(value)
-    document = read_json(path, source.problems, source.encoding)
+    document = read_json(path, source.problems, source.encoding, names)
     if path.suffix.lower() == ".json" and not is_geojson(document):
         return None
     return read_layer(document, str(path), source.problems)

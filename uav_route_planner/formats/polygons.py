@@ -12,9 +12,9 @@ from uav_route_planner.formats.columns import squeezed
 from uav_route_planner.formats.crs import NEAR_M, Ground, System, system_of_overlay
 from uav_route_planner.formats.geojson import Layer, Position, Shape, position, read_layer
 from uav_route_planner.formats.json_file import read_json
-from uav_route_planner.formats.problems import Problems, Warn, log_warning, refuse_above
+from uav_route_planner.formats.problems import Problems, Warn, log_warning, refuse_above, shown
 from uav_route_planner.formats.schemas import LATITUDE, LONGITUDE
-from uav_route_planner.formats.text_file import PathLike
+from uav_route_planner.formats.text_file import ENCODING_ADVICE, UNREADABLE, PathLike
 from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_POLYGONS
@@ -57,6 +57,8 @@ def zones_of_file(
         zones += parts
         if not parts:
             flat.append(shape)
+    if garbled := [zone.name for zone in zones if UNREADABLE in zone.name]:
+        problems.warn(layer.source, f"the name {shown(garbled[0])} is garbled; {ENCODING_ADVICE}")
     if flat:
         problems.warn(layer.place(flat[0]), "left out, as it encloses no area", others=len(flat) - 1)
     if len(flat) < len(layer.polygons) and all(

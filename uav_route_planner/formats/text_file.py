@@ -17,6 +17,8 @@ PathLike = str | os.PathLike[str]
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 """Stands for a byte of an unknown code page. Harmless in a comment or an unused column; refused in a name."""
 
+ENCODING_ADVICE = "save the file as UTF-8, or name its code page in the scenario, as in `encoding: cp1251`"
+
 # The UTF-32 marks begin with the UTF-16 ones, so they come first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,6 +36,7 @@ _FOREIGN_WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]*[^\x00-\x7f\xa0][^\x00-@\xa0]
 _WESTERN_WORD = re.compile(
     r"(?!.*[^\x00-\x7f]{4})(?=.*[A-Za-z]|.$)[\x00-\x7f\xc0-\xff\u2013-\u201eœŒšŠžŽºª°²€]+"
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CODE_FENCE = re.compile(r"\A(\s*)```\w*(.*\n)```\s*\Z", re.DOTALL)
 
 
@@ -105,22 +108,30 @@ def _code_page_spelling(content: bytes, names: Container[str]) -> str | None:
 
 
 def _guess(content: bytes, source: str, problems: Problems) -> str:
-    as_utf8 = content.decode(errors="replace")
-    damaged = as_utf8.count(UNREADABLE)
-    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 2 * damaged:
-        return as_utf8
-    western = content.decode("cp1252", "replace")
-    words = _FOREIGN_WORD.findall(western[:1_000_000])
+    text = content.decode(errors="surrogateescape")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    if foreign >= 2 * len(_STRAY_BYTE.findall(text)):  # UTF-8, with lines pasted in from a code page.
+        text = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        guess = "is partly not UTF-8; read those letters as Western European (cp1252)"
+    else:
+        text = content.decode("cp1252", "replace")
+        guess = "is not UTF-8; read it as Western European (cp1252)"
+    words = _FOREIGN_WORD.findall(text[:1_000_000])
     plausible = sum(bool(_WESTERN_WORD.fullmatch(word)) for word in words)
-    if plausible < 0.8 * len(words) or re.search("[ÂÃ][\x80-\xbf]", western):
-        return re.sub(r"[^\x00-\x7f\xa0]", UNREADABLE, western)
+    if plausible < 0.8 * len(words) or re.search("[ÂÃ][\x80-\xbf]", text):
+        return re.sub(r"[^\x00-\x7f\xa0]", UNREADABLE, text)
     if words:
-        problems.warn(
-            source,
-            f"not UTF-8, so read as Western European (cp1252), which gives {shown(words[0])}; "
-            "if that is wrong, save the file as UTF-8 or set the scenario's `encoding`",
-        )
-    return western
+        problems.warn(source, f"{guess}, which gives {shown(words[0])}; if that is wrong, {ENCODING_ADVICE}")
+    return text
+
+
+def code_page(name: str) -> str | None:
+    """Return the standard name of a text encoding, or None if there is no such encoding."""
+    try:
+        b"\xe9".decode(name, "replace")
+    except (LookupError, ValueError):
+        return None
+    return codecs.lookup(name).name
 
 
 def _similar_file(path: Path) -> str:

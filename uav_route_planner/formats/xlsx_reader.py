@@ -38,6 +38,7 @@ def table_of_xlsx(
                 raise InputError(f"{source}: is empty")
             index = find_header(start, schema)[0]
             body = body_of(islice(book.lines(title), index + 1, None), schema, source)
+            _check_layout(book.xml(title), body, source, problems)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its ZIP and XML parsers raise.
@@ -50,6 +51,7 @@ class _Workbook:
     def __init__(self, content: bytes, source: str) -> None:
         import openpyxl  # Slow to import.
 
+        self._content = content
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             refuse_above(MAX_FILE_BYTES, unpacked, "bytes in a workbook, once unpacked", source)
@@ -65,6 +67,11 @@ class _Workbook:
         self._formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
         self.titles = [sheet.title for sheet in self._values.worksheets]
         self.visible = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
+
+    def xml(self, title: str) -> bytes:
+        """Return a sheet's source, for what openpyxl leaves out when it reads row by row."""
+        with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
+            return archive.read(self._values[title]._worksheet_path)
 
     def start(self, title: str) -> list[Line]:
         return list(islice(self.lines(title), HEADER_WITHIN_ROWS))
@@ -89,6 +96,26 @@ class _Workbook:
         if cell.value is None:
             return cell.data_type == "n"  # A formula that gave "" is stored as text.
         return self._zero_is_a_placeholder and cell.value == 0
+
+
+def _check_layout(xml: bytes, body: list[Line], source: str, problems: Problems) -> None:
+    """Merged cells and hidden rows make a sheet show something other than what it stores."""
+    from openpyxl.utils import range_boundaries
+
+    cells_by_row: dict[int, Any] = dict(body)
+    for area in re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', xml):
+        column, top, _, bottom = range_boundaries(area.decode())
+        if len(cells_by_row.get(top, ())) >= column and not is_blank(cells_by_row[top][column - 1]):
+            for cells in filter(None, map(cells_by_row.get, range(top + 1, min(bottom, body[-1][0]) + 1))):
+                cells.extend([None] * (column - len(cells)))
+                cells[column - 1] = Spoilt(
+                    "the cell is merged with the one above (give each row its own value)"
+                )
+    rows = re.findall(rb'row r="([0-9]+)"[^>]* hidden="(?:1|true)"', xml)
+    if hidden := [int(row) for row in rows if int(row) in cells_by_row]:
+        problems.warn(
+            f"{source}, row {hidden[0]}", "is hidden or filtered out, but is read", others=len(hidden) - 1
+        )
 
 
 def _rows(sheet: Any) -> Iterator[Any]:

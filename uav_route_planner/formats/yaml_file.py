@@ -13,13 +13,14 @@ from typing import Any
 import yaml
 
 from uav_route_planner.formats.problems import Problems, refuse_above, shown
-from uav_route_planner.formats.text_file import decode, read_bytes
+from uav_route_planner.formats.text_file import code_page, decode, read_bytes
 from uav_route_planner.model import limits
 from uav_route_planner.model.errors import InputError
 
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULL_WORDS = frozenset(("~", "null", "Null", "NULL"))
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge)")
+_ENCODING_KEY = re.compile(rb"^encoding: *[\"']?([\w-]+)", re.MULTILINE)
 _PASTED_SPACE = re.compile(r"^[ \xa0-]*\xa0|[:,]\xa0", re.MULTILINE)
 
 
@@ -43,7 +44,9 @@ def place_of(mapping: object, source: str, key: object = None) -> str:
 
 
 def read_yaml(path: Path, problems: Problems) -> Any:
-    text = decode(read_bytes(path, limits.MAX_YAML_BYTES), str(path), problems)
+    content = read_bytes(path, limits.MAX_YAML_BYTES)
+    declared = _ENCODING_KEY.search(content)
+    text = decode(content, str(path), problems, code_page(declared[1].decode()) if declared else None)
     if "\xa0" in text:
         text = _PASTED_SPACE.sub(lambda match: match[0].replace("\xa0", " "), text)
     try:
