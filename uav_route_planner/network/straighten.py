@@ -34,7 +34,7 @@ def _possible_merges(
     graph: nx.Graph, site_count: int, refused: set[tuple[Point, ...]]
 ) -> list[tuple[tuple[int, ...], tuple[Point, ...]]]:
     """List runs a-b-c-d, no two sharing an edge, with the line a-x-d that could replace each."""
-    merges = []
+    merges: list[tuple[tuple[int, ...], tuple[Point, ...]]] = []
     moving: set[int] = set()
     for b, c in graph.edges:
         if min(b, c) < site_count or graph.degree[b] != 2 or graph.degree[c] != 2:
