@@ -44,7 +44,7 @@ class Drone:
         self.vehicle = vehicle
         self.sortie: Sortie | None = None
         self._link: Link | None = None
-        self._link_timeout_s = link_timeout_s
+        self.link_timeout_s = link_timeout_s
         self._logbook = logbook
         self._orders = ThreadPoolExecutor(1, thread_name_prefix=f"drone {vehicle.uav}")
         self._closing = threading.Event()
@@ -64,12 +64,8 @@ class Drone:
             sortie.observe(telemetry)
 
     @property
-    def is_attached(self) -> bool:
-        return self._link is not None
-
-    @property
     def is_linked(self) -> bool:
-        return self._link is not None and time.monotonic() - self._link.heard_at_s < self._link_timeout_s
+        return self._link is not None and time.monotonic() - self._link.heard_at_s < self.link_timeout_s
 
     @property
     def telemetry(self) -> Telemetry:
@@ -155,6 +151,10 @@ class Drone:
         """Upload the fences and the mission, and wait for PX4 to find them valid."""
         link = self.require_link()
         link.set_stream_rates()  # The vehicle may have rebooted since it was first heard.
+        if names := ", ".join(sortie.mission.unfenced):
+            _log.warning(
+                "%s avoids these no-fly zones, but PX4 has no room to fence them: %s", self.vehicle.uav, names
+            )
         self._retry_upload("fences", lambda: link.upload_fences(sortie.mission.fences), sortie)
         self.upload(sortie.mission.items, sortie)
         sortie.mission_id = self.telemetry.mission_id

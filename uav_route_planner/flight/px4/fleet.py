@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from uav_route_planner.flight.px4 import abort
+from uav_route_planner.flight.px4.connections import Connections
 from uav_route_planner.flight.px4.departures import dispatch
 from uav_route_planner.flight.px4.drone import Drone
 from uav_route_planner.flight.px4.homing import homing_heights_m, open_legs
-from uav_route_planner.flight.px4.link import open_connection
 from uav_route_planner.flight.px4.logbook import Logbook
 from uav_route_planner.flight.px4.sortie import Sortie
 from uav_route_planner.flight.px4.status import AbortMode, FlightError
@@ -53,43 +52,26 @@ class Fleet:
         """Of the plan that was last started."""
         self._lock = threading.Lock()
         self._closing = threading.Event()
-        self._connections: dict[str, Any] = {}
+        self._connections = Connections(vehicles)
         self._thread = threading.Thread(target=self._run, name="fleet", daemon=True)
         self._thread.start()
-        try:
-            for address in dict.fromkeys(vehicle.connection for vehicle in vehicles):
-                self._connections[address] = open_connection(address)
-        except InputError:
-            self.close()
-            raise
 
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
         for drone in self.drones.values():
             drone.close()
-        for connection in self._connections.values():
-            connection.destroy()
+        self._connections.close()
 
     def _run(self) -> None:
         while not self._closing.wait(_TICK_S):
             try:
-                self._attach_new_vehicles()
+                for vehicle, system in self._connections.newly_heard():
+                    self.drones[vehicle.uav].attach(system)
                 with self._lock:
                     dispatch(list(self.drones.values()))
             except Exception:  # The drones that wait depend on this thread.
                 _log.exception("the fleet's thread met an error")
-
-    def _attach_new_vehicles(self) -> None:
-        unheard = {
-            (drone.vehicle.connection, drone.vehicle.system_id): drone
-            for drone in self.drones.values()
-            if not drone.is_attached
-        }
-        for address in {address for address, _ in unheard} & set(self._connections):
-            for system in self._connections[address].get_systems():
-                if (drone := unheard.get((address, system.get_system_id()))) and system.has_autopilot():
-                    drone.attach(system)
 
     def start(self, plan_id: str, scenario: Scenario, plan: Plan) -> Answer:
         """Fly each route of a scheduled plan whose drone is on its pad and has not flown it yet.

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +17,6 @@ from mavsdk.plugins.mission_raw import MissionRaw
 from uav_route_planner.flight.fences import Fence
 from uav_route_planner.flight.mission import MissionItem
 from uav_route_planner.flight.px4.telemetry import MESSAGES, Telemetry
-from uav_route_planner.model.errors import InputError
 
 _log = logging.getLogger(__name__)
 
@@ -43,32 +41,12 @@ class LinkError(Exception):
     """The vehicle refused an order, or did not answer. The text is MAVSDK's name for the result."""
 
 
-def open_connection(address: str) -> mavsdk.Mavsdk:
-    """Listen on one address. Each gets a MAVSDK of its own, so system ids may repeat across them."""
-    mavsdk.log_subscribe(_relay_log)
-    kind = mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
-    connection = mavsdk.Mavsdk(kind)
-    result = connection.add_any_connection(address)
-    if result != mavsdk.ConnectionResult.SUCCESS:
-        connection.destroy()
-        raise InputError(
-            f"vehicles.connection '{address}' cannot be opened ({result.name}): expected a free address "
-            "such as udpin://127.0.0.1:14540, tcpout://HOST:PORT or serial:///dev/ttyUSB0:57600"
-        )
-    return connection
-
-
-def _relay_log(_level: mavsdk.LogLevel, text: str, *_place: object) -> bool:
-    _log.debug("MAVSDK: %s", text)
-    return True  # Keeps MAVSDK from printing it.
-
-
 class Link:
     """One system on a connection. Orders block until they are answered, and raise LinkError."""
 
     def __init__(self, system: mavsdk.System, on_telemetry: Callable[[Telemetry], None]) -> None:
         self.telemetry = Telemetry()
-        self.heard_at_s = -math.inf
+        self.heard_at_s = time.monotonic()
         """By `time.monotonic`."""
         self._on_telemetry = on_telemetry
         self._has_our_fences = False
