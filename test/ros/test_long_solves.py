@@ -117,6 +117,21 @@ def test_a_worker_killed_in_a_solve_leaves_the_best_plan_and_the_next_request_wo
     assert planner.warm_worker().pid != worker.pid
 
 
+def test_a_worker_killed_before_it_has_a_plan_gives_a_clear_error(planner):
+    worker = planner.warm_worker()
+    idle_s = worker.cpu_times().user
+    assert planner.set_parameters({"method": "paper"}).successful  # It finds no plan at this size.
+    call = planner.call_async(time_limit_s=HOUR_S)
+    planner.wait_for(lambda: worker.cpu_times().user > idle_s + 0.5, "the worker to be busy")
+    assert planner.set_parameters({"method": "auto"}).successful
+
+    worker.kill()
+
+    response = planner.result(call)
+    assert (response.error_code, "signal 9" in response.error_msg) == (Codes.SOLVER_FAILED, True)
+    planner.wait_for(lambda: planner.status["level"] == DiagnosticStatus.ERROR, "an error report")
+
+
 def test_a_worker_that_hangs_costs_one_request_and_is_replaced(planner):
     worker = planner.warm_worker()
     worker.suspend()
@@ -134,12 +149,13 @@ def test_ctrl_c_in_a_solve_answers_every_request_and_exits_cleanly():
     with PaperSizePlanner(stderr=subprocess.PIPE, text=True, start_new_session=True) as planner:
         worker = planner.warm_worker()
         plans = planner.listen(Plan, "plan")
-        calls = [planner.call_async(time_limit_s=HOUR_S) for _ in range(2)]
+        _, goal, _ = planner.solve_until_there_is_a_plan()
+        call = planner.call_async(time_limit_s=HOUR_S)
         planner.wait_for(lambda: planner.status["waiting_requests"] == "1", "both requests")
 
         os.killpg(planner.process.pid, signal.SIGINT)  # As a terminal does.
 
-        assert [planner.result(call).error_code for call in calls] == [Codes.CANCELLED] * 2
+        assert planner.result(goal).result.error_code == planner.result(call).error_code == Codes.CANCELLED
         _, log = planner.process.communicate(timeout=60)
         assert planner.process.returncode == 0
         assert "Traceback" not in log

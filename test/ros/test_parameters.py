@@ -104,6 +104,15 @@ def test_an_invalid_change_is_rejected_with_its_reason_and_the_old_value_stays(p
     assert planner.call().plan.total_cost == pytest.approx(104)
 
 
+@pytest.mark.parametrize("unset", [None, "", "null"])
+def test_a_parameter_that_is_unset_has_its_default_again(planner, unset):
+    assert planner.set_parameters({"uav.fixed_cost": 10}).successful
+
+    assert planner.set_parameters({"uav.fixed_cost": unset}).successful
+
+    assert planner.call().plan.total_cost == pytest.approx(104)
+
+
 def test_battery_and_reserve_come_from_parameters(planner):
     # 30 km with 15 kg takes 30/50 of the battery, and 30 km empty 30/150: 0.8 in all.
     far = {"edges.length_km": [30], "orders.demand_kg": [15], "uav.range_loaded_km": 50}

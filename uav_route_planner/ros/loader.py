@@ -14,13 +14,15 @@ from uav_route_planner.ros.parameter_table import SCENARIO, TEXT_ARRAYS
 MAX_QUEUE_LENGTH = 500
 
 _SOURCE = "parameters"
+# `ros2 param dump` writes an unset parameter as null, which a parameter file reads back as text.
+_UNSET: tuple[Any, ...] = (None, "", "null", [], [""])
 _TABLES = ("vertices", "edges", "depots", "orders")
 _TABLE_FILES = {"orders_file": "orders", "no_fly_zones_file": "no_fly_zones"}
 
 
 def load_scenario(values: Mapping[str, Any], warn: Callable[[str], None]) -> Scenario | None:
     """Return the scenario that the parameters describe, or None if they do not try to."""
-    given = {name: values[name] for name in SCENARIO if values.get(name) not in (None, "", [], [""])}
+    given = {name: values[name] for name in SCENARIO if values.get(name) not in _UNSET}
     _check_ids_are_text(given)
     path = _take_path(given, "scenario_file")
     files = {table: _take_path(given, name) for name, table in _TABLE_FILES.items() if name in given}

@@ -21,6 +21,7 @@ _Node = TypeVar("_Node", bound=Node)
 _BAD_INPUT = 2
 _SIGNAL_POLL_S = 0.1
 _WIND_DOWN_S = 3.0
+_LINGER_S = 0.1  # An action sends its result in a later turn than the one that made it.
 
 
 def run_node(create: Callable[[], _Node], wind_down: Callable[[_Node], bool] = lambda _: True) -> int:
@@ -42,8 +43,7 @@ def run_node(create: Callable[[], _Node], wind_down: Callable[[_Node], bool] = l
         node = create()
     except InputError as error:
         get_logger("uav_route_planner").fatal(str(error))
-        rclpy.try_shutdown()
-        return _BAD_INPUT
+        return _BAD_INPUT  # Without a shutdown, which would call destroy_node on the half-made node.
     logging.getLogger("uav_route_planner").addHandler(_ToRosLog(node))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
@@ -51,6 +51,8 @@ def run_node(create: Callable[[], _Node], wind_down: Callable[[_Node], bool] = l
         _spin_until(executor, node, lambda: bool(signals))
         give_up_s = time.monotonic() + _WIND_DOWN_S
         _spin_until(executor, node, lambda: wind_down(node) or time.monotonic() > give_up_s)
+        sent_s = time.monotonic() + _LINGER_S
+        _spin_until(executor, node, lambda: time.monotonic() > sent_s)
     finally:
         node.destroy_node()
         rclpy.try_shutdown()
