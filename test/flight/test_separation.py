@@ -31,8 +31,8 @@ def test_two_uavs_at_a_crossing_together_conflict():
     (conflict,) = found(CROSSROADS, ["w e* w", "s n* s"], [30, 30], [0, 0])
     assert conflict.uavs == ("uav_1", "uav_2")
     assert conflict.distance_m < 2
-    # About 100 s of cruise, after a climb of 10 s and a few more to get going.
-    assert conflict.times_s == pytest.approx((115, 115), abs=4)
+    # About 100 s of cruise, after a climb of 10 s and 13 more to get going.
+    assert conflict.times_s == pytest.approx((123, 123), abs=4)
 
 
 @pytest.mark.parametrize(("height_m", "count"), [(39, 1), (41, 0)])

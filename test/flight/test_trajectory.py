@@ -1,3 +1,4 @@
+import cmath
 import math
 from dataclasses import replace
 from itertools import pairwise
@@ -65,3 +66,23 @@ def test_time_runs_forward_and_no_stated_speed_is_exceeded(seed):
             assert duration_s > 0
             assert math.dist(before[1:3], after[1:3]) <= rules.cruise_speed_m_s * duration_s
             assert -rules.descent_speed_m_s <= (after.z_m - before.z_m) / duration_s <= rules.climb_speed_m_s
+
+
+@pytest.mark.parametrize(
+    ("turn_in_deg", "length_m", "turn_out_deg", "flown_s"),
+    [(6, 200, 10, 19.0), (20, 200, 30, 20.0), (45, 212, 90, 22.8), (135, 200, 170, 23.7), (15, 40, 60, 7.3)],
+)
+def test_a_leg_between_two_corners_takes_as_long_as_px4_took(turn_in_deg, length_m, turn_out_deg, flown_s):
+    """The times were read from the telemetry of PX4's SIH quadrotor at 12 m/s."""
+    before = -cmath.rect(500, math.radians(turn_in_deg))
+    after = length_m + cmath.rect(500, math.radians(turn_out_deg))
+    places = {"a": (before.real, before.imag), "b": (0, 0), "c": (length_m, 0), "d": (after.real, after.imag)}
+    route, _ = flown(places, "a b c d* a")
+    assert leg_s(route, 1) == pytest.approx(flown_s, abs=2)
+
+
+@pytest.mark.parametrize(("delivery", "flown_s"), [("land", 35.4 + 10 + 13.8), ("hover", 27.4 + 11.2)])
+def test_a_delivery_from_30_m_takes_as_long_as_px4_took(delivery, flown_s):
+    _, track = flown({"a": (0, 0), "b": (600, 0)}, "a b* a", delivery=delivery)
+    there_s = [point.t_s for point in track if point.x_m == 600]
+    assert there_s[-1] - there_s[0] == pytest.approx(flown_s, abs=1.5)

@@ -143,3 +143,12 @@ def test_a_drone_is_drawn_where_it_is_in_the_colour_of_its_route():
     assert middle == pytest.approx([40, -25, 30], abs=1.5)
     assert rgb(route_colour(1)) == colour(rotors)
     assert texts(array, "drone labels") == ["uav_7: flying", "uav_8: waiting"]
+
+
+def test_labels_shrink_only_where_they_would_overlap():
+    places = {"hub": (0, 0), "alone": (3000, 0), "twin_1": (0, 3000), "twin_2": (100, 3000)}
+    scenario, _ = flights(places, ["hub alone* twin_1* twin_2* hub"])
+    labels = group(plan_markers(scenario, None, "map"), "order labels")
+    alone_m, *twins_m = (label.scale.z for label in labels)
+    assert alone_m == pytest.approx(16 * View.of(scenario).pixel_m)
+    assert max(twins_m) * len("twin_1: 1 kg") / 2 < 100

@@ -1,7 +1,7 @@
 """How long a multicopter takes to fly a leg, to climb and to descend.
 
-The constants are PX4's defaults. The timetable is the earliest that a UAV can be expected anywhere;
-`FlightRules.margin_s` covers its running late.
+The constants are fitted to a simulated PX4 quadrotor with its default parameters. What they leave
+out is for `FlightRules.margin_s` to cover.
 """
 
 from dataclasses import dataclass
@@ -16,13 +16,15 @@ Indices = NDArray[np.intp]
 
 ACCEPTANCE_RADIUS_M = 2.0
 """A UAV turns for the next waypoint this far from the present one, which limits its speed in a corner."""
+_CORNER_GRIP = 1 / 3
+"""The share of its acceleration that a UAV uses sideways in a corner."""
 _LANDING_SPEED_M_S = 0.7
-_SLOW_LANDING_HEIGHT_M = 7.0
-"""PX4 slows from its descent speed at 10 m to its landing speed at 5 m; one step here takes as long."""
-_LIFT_OFF_S = 2.0
-"""From the order to climb until the rotors carry the UAV."""
-_TOUCHDOWN_S = 2.0
+_SLOW_LANDING_HEIGHT_M = 9.0
+"""PX4 slows from its descent speed at 10 m to its landing speed at 5 m, and creeps at the very end."""
+_TOUCHDOWN_S = 8.0
 """From touching the ground until the autopilot knows it."""
+# What a climb takes over its height at the climb speed.
+_FROM_PAD_S, _FROM_GROUND_S, _FROM_HOVER_S = 10.0, 3.5, 2.5
 
 
 def leg_times_s(rules: FlightRules, points_m: Floats, halts: NDArray[np.bool_]) -> Floats:
@@ -52,7 +54,7 @@ def _corner_speeds_m_s(rules: FlightRules, steps_m: Floats, lengths_m: Floats) -
     products = lengths_m[:-1] * lengths_m[1:]
     cosines = np.einsum("ij,ij->i", steps_m[:-1], steps_m[1:]) / np.maximum(products, 1e-18)
     radii_m = ACCEPTANCE_RADIUS_M * np.sqrt(np.maximum(1 + cosines, 0) / np.maximum(1 - cosines, 1e-12))
-    return np.where(products > 0, np.sqrt(rules.acceleration_m_s2 * radii_m), 0.0)
+    return np.where(products > 0, np.sqrt(_CORNER_GRIP * rules.acceleration_m_s2 * radii_m), 0.0)
 
 
 def _reachable_m_s(rules: FlightRules, speeds_m_s: Floats, lengths_m: Floats) -> Floats:
@@ -72,25 +74,23 @@ class Column:
     rules: FlightRules
     bottom_m: float
     stay_s: float
+    start_s: float
+    """How long the UAV is still at the bottom once its climb has been ordered."""
 
     @classmethod
     def at_pad(cls, rules: FlightRules) -> "Column":
-        return cls(rules, 0.0, 0.0)
+        return cls(rules, 0.0, 0.0, _FROM_PAD_S)
 
     @classmethod
     def at_customer(cls, rules: FlightRules) -> "Column":
-        on_ground_s = _TOUCHDOWN_S if rules.delivery == "land" else 0.0
-        return cls(rules, rules.delivery_height_m, rules.delivery_time_s + on_ground_s)
+        if rules.delivery == "hover":
+            return cls(rules, rules.hover_height_m, rules.delivery_time_s, _FROM_HOVER_S)
+        return cls(rules, 0.0, _TOUCHDOWN_S + rules.delivery_time_s, _FROM_GROUND_S)
 
     @property
     def slow_height_m(self) -> float:
         """The height from which the descent is slow."""
         return self.bottom_m or _SLOW_LANDING_HEIGHT_M
-
-    @property
-    def start_s(self) -> float:
-        """How long the UAV is still at the bottom once its climb has been ordered."""
-        return 0.0 if self.bottom_m else _LIFT_OFF_S
 
     def climb_s(self, height_m: ArrayLike) -> Floats:
         """Return the time from the order to climb until this height is reached."""

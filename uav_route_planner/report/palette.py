@@ -1,13 +1,14 @@
 """The colours of routes, the same in the HTML report, the GeoJSON export and RViz."""
 
 import colorsys
+import math
 
 _FIRST_COLOURS = (
     "#2a7de1", "#f2801e", "#23a455", "#d6409f", "#8a5cf0", "#12a9b8",
     "#c9a200", "#e0443a", "#7fae1b", "#b0703c", "#5561d8", "#ee7f9d",
 )  # fmt: skip
 _GOLDEN_TURN = 0.381966
-_LIGHTNESSES = (0.42, 0.60, 0.50)
+_LIGHTNESSES = (0.46, 0.57, 0.51)
 
 
 def route_colour(index: int) -> str:
@@ -18,7 +19,9 @@ def route_colour(index: int) -> str:
     """
     if index < len(_FIRST_COLOURS):
         return _FIRST_COLOURS[index]
-    channels = colorsys.hls_to_rgb(index * _GOLDEN_TURN % 1, _LIGHTNESSES[index % len(_LIGHTNESSES)], 0.68)
+    hue = index * _GOLDEN_TURN % 1
+    blueness = math.cos(2 * math.pi * (hue - 0.72))  # Blue looks darker than it is, and yellow lighter.
+    channels = colorsys.hls_to_rgb(hue, _LIGHTNESSES[index % len(_LIGHTNESSES)] + 0.12 * blueness, 0.68)
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
 
 

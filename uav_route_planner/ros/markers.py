@@ -30,6 +30,8 @@ _MOST_EDGES = 20_000
 """A larger graph would take seconds to draw, and be a grey blur."""
 _MOST_LABELS = 1_000
 """RViz draws each text on its own, and slows down with thousands."""
+_ROOMY_ORDERS = 200
+"""With more orders than this, lines and symbols get finer."""
 _ARROW_SPACING_PX = 70
 _MOST_ARROWS = 200
 
@@ -37,13 +39,12 @@ _MOST_ARROWS = 200
 def plan_markers(scenario: Scenario, plan: Plan | None, frame_id: str) -> MarkerArray:
     """Return markers for the scenario and a scheduled plan, which replace all that were shown before."""
     view, standing = _standing_markers(replace(scenario, orders=(), unavailable_uavs=frozenset()), frame_id)
-    sketch = Sketch(frame_id, view)
-    sketch.markers.extend(standing)
+    sketch = Sketch(frame_id, view, 1.0 if len(scenario.orders) <= _ROOMY_ORDERS else 0.6)
     _draw_depots(sketch, scenario, plan)
     _draw_orders(sketch, scenario, plan)
     for index, route in enumerate(plan.routes if plan else ()):
         _draw_route(sketch, scenario, route, route_colour(index))
-    return sketch.replacing_all()
+    return sketch.replacing_all(standing)
 
 
 @lru_cache(maxsize=1)
@@ -56,7 +57,7 @@ def _standing_markers(scenario: Scenario, frame_id: str) -> tuple[View, list[Mar
     places = [(*pads[uav.name], scenario.vertex_by_id[uav.depot].z_m) for uav in scenario.uavs]
     if scenario.flight.clearance_m > 5 * sketch.view.pixel_m:
         sketch.discs("pads", [sketch.lifted(place, 2) for place in places], _PAD, 8)
-    return sketch.view, sketch.markers
+    return sketch.view, sketch.finish()
 
 
 def _place(scenario: Scenario, vertex_id: str) -> Place:
@@ -114,10 +115,11 @@ def _draw_orders(sketch: Sketch, scenario: Scenario, plan: Plan | None) -> None:
         by_colour[_TROUBLE if vertex in unserved_kg else _URGENT if is_urgent else _ORDER].append(vertex)
     for colour, vertices in by_colour.items():
         sketch.discs("orders", [sketch.lifted(_place(scenario, v), 6) for v in vertices], colour, 9, 8)
+    depots = {uav.depot for uav in scenario.uavs}
     labelled = [(vertex, colour) for colour, vertices in by_colour.items() for vertex in vertices]
     for vertex, colour in labelled[:_MOST_LABELS]:
         lines = _order_lines(vertex, orders[vertex], unserved_kg.get(vertex))
-        sketch.label("order labels", _place(scenario, vertex), lines, colour, 7)
+        sketch.label("order labels", _place(scenario, vertex), lines, colour, 11 if vertex in depots else -7)
 
 
 def _order_lines(vertex: str, orders: list[Order], unserved_kg: float | None) -> list[str]:
@@ -138,7 +140,7 @@ def _draw_route(sketch: Sketch, scenario: Scenario, route: Route, colour: str) -
     legs = [ends for ends in segments if heading(ends)]
     sketch.arrowheads(group, _arrows(legs, _ARROW_SPACING_PX * sketch.view.pixel_m), colour, 12)
     text = f"{route.uav}: {route.waypoints[-1].battery_left:.0%} left"
-    sketch.label("route labels", along(max(legs or segments, key=_length_m), 0.6), [text], colour, -5)
+    sketch.label("route labels", along(max(legs or segments, key=_length_m), 0.6), [text], colour, 7)
 
 
 def _arrows(legs: list[Segment], spacing_m: float) -> Iterator[tuple[Place, complex]]:

@@ -1,11 +1,15 @@
 """Lines, discs, arrowheads and text as RViz markers, sized in pixels of the first view."""
 
 import cmath
+import math
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
+import numpy as np
 from geometry_msgs.msg import Point
+from numpy.typing import NDArray
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -15,9 +19,19 @@ from uav_route_planner.ros.rviz_config import View
 Place = tuple[float, float, float]
 Segment = tuple[Place, Place]
 
-TEXT_HEIGHT_PX = 13
+_TEXT_HEIGHT_PX = 16
+_LABEL_WIDTH_PX = 100
+_SMALLEST_TEXT = 0.2
 _DISC_CORNERS = 16
 _LONGEST_LINE = 60
+
+
+class _Label(NamedTuple):
+    group: str
+    place: Place
+    lines: list[str]
+    colour: str
+    north_px: float
 
 
 class Sketch:
@@ -26,24 +40,30 @@ class Sketch:
     Shapes are flat, since RViz's top-down camera is only 500 m up and would be inside a large ball.
     """
 
-    def __init__(self, frame_id: str, view: View) -> None:
+    def __init__(self, frame_id: str, view: View, symbol_scale: float = 1.0) -> None:
         self.view = view
-        self.markers: list[Marker] = []
         self._frame_id = frame_id
+        self._pixel_m = view.pixel_m * symbol_scale
+        self._markers: list[Marker] = []
+        self._labels: list[_Label] = []
         self._counts: Counter[str] = Counter()
 
-    def replacing_all(self) -> MarkerArray:
-        """Return the markers, after one that deletes whatever was shown before."""
+    def finish(self) -> list[Marker]:
+        self._write_labels()
+        return self._markers
+
+    def replacing_all(self, others: Iterable[Marker] = ()) -> MarkerArray:
+        """Return these markers and the others, after one that deletes whatever was shown before."""
         wipe = Marker(action=Marker.DELETEALL)
         wipe.header.frame_id = self._frame_id
-        return MarkerArray(markers=[wipe, *self.markers])
+        return MarkerArray(markers=[wipe, *others, *self.finish()])
 
     def lifted(self, place: Place, level: int) -> Place:
         """Raise a place just enough to be drawn over the levels below it."""
-        return place[0], place[1], place[2] + level * min(self.view.pixel_m / 4, 2.0)
+        return place[0], place[1], place[2] + level * min(self.view.pixel_m / 8, 2.0)
 
     def lines(self, group: str, segments: Sequence[Segment], colour: str, width_px: float) -> None:
-        width_m = width_px * self.view.pixel_m
+        width_m = width_px * self._pixel_m
         if self.view.is_flat:
             # RViz turns a line to face the camera's position, so far from that it is seen edge on.
             self._triangles(group, [corner for ends in segments for corner in _ribbon(ends, width_m)], colour)
@@ -56,7 +76,7 @@ class Sketch:
         self, group: str, places: Iterable[Place], colour: str, size_px: float, corners: int = _DISC_CORNERS
     ) -> None:
         """Draw regular polygons, which with four corners are squares."""
-        radius_m = size_px * self.view.pixel_m / 2
+        radius_m = size_px * self._pixel_m / 2
         rim = [cmath.rect(radius_m, (2 * corner + 1) * cmath.pi / corners) for corner in range(corners)]
         fan = [offset for corner in range(2, corners) for offset in (rim[0], rim[corner - 1], rim[corner])]
         self._triangles(group, [_moved(place, offset) for place in places for offset in fan], colour)
@@ -65,21 +85,28 @@ class Sketch:
         self, group: str, arrows: Iterable[tuple[Place, complex]], colour: str, size_px: float
     ) -> None:
         """Draw a triangle at each place, pointing along its heading: east + i north, of length 1."""
-        outline = [size_px * self.view.pixel_m * corner for corner in (0.6, -0.4 + 0.38j, -0.4 - 0.38j)]
+        outline = [size_px * self._pixel_m * corner for corner in (0.6, -0.4 + 0.38j, -0.4 - 0.38j)]
         corners = [_moved(place, heading * offset) for place, heading in arrows for offset in outline]
         self._triangles(group, corners, colour)
 
     def label(self, group: str, place: Place, lines: Sequence[str], colour: str, north_px: float) -> None:
         """Write text whose nearest edge is this far north of a place, or south if negative."""
-        height_m = TEXT_HEIGHT_PX * self.view.pixel_m
-        half_m = height_m * len(lines) / 2
-        marker = self._add(group, Marker.TEXT_VIEW_FACING, colour)
-        marker.text = "\n".join(map(_drawable, lines))
-        marker.scale.z = height_m
-        marker.scale.x = 0.6 * height_m  # The width of a space, which otherwise ignores the height.
-        x_m, y_m, z_m = self.lifted(place, 20)
-        y_m += north_px * self.view.pixel_m + (half_m if north_px >= 0 else -half_m)
-        marker.pose.position = Point(x=float(x_m), y=float(y_m), z=float(z_m))
+        self._labels.append(_Label(group, place, [_drawable(line) for line in lines], colour, north_px))
+
+    def _write_labels(self) -> None:
+        """Text grows with the zoom, so labels that overlap once always would: crowded ones are smaller."""
+        sizes_m = _TEXT_HEIGHT_PX * self.view.pixel_m * _room(self._labels, self.view.pixel_m)
+        for (group, place, lines, colour, north_px), height_m in zip(
+            self._labels, sizes_m.tolist(), strict=True
+        ):
+            marker = self._add(group, Marker.TEXT_VIEW_FACING, colour)
+            marker.text = "\n".join(lines)
+            marker.scale.z = height_m
+            marker.scale.x = 0.6 * height_m  # The width of a space, which otherwise ignores the height.
+            x_m, y_m, z_m = self.lifted(place, 40)
+            y_m += north_px * self._pixel_m + math.copysign(height_m * len(lines) / 2, north_px)
+            marker.pose.position = Point(x=float(x_m), y=float(y_m), z=float(z_m))
+        self._labels.clear()
 
     def _triangles(self, group: str, corners: Sequence[Place], colour: str) -> None:
         if corners:  # RViz reports an empty list as an error.
@@ -94,7 +121,7 @@ class Sketch:
         marker.header.frame_id = self._frame_id
         marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
         self._counts[group] += 1
-        self.markers.append(marker)
+        self._markers.append(marker)
         return marker
 
 
@@ -107,6 +134,18 @@ def heading(segment: Segment) -> complex:
 def along(segment: Segment, share: float) -> Place:
     x_m, y_m, z_m = (start + share * (end - start) for start, end in zip(*segment, strict=True))
     return x_m, y_m, z_m
+
+
+def _room(labels: Sequence[_Label], pixel_m: float) -> NDArray[np.float64]:
+    """Return the share of its full size that each label can have before it meets its nearest neighbour."""
+    if len(labels) < 2:
+        return np.ones(len(labels))
+    from scipy.spatial import KDTree  # Slow to import, and the node must start quickly.
+
+    places_px = np.array([label.place[:2] for label in labels]) / pixel_m
+    places_px[:, 1] += [label.north_px for label in labels]
+    places = places_px / [_LABEL_WIDTH_PX, _TEXT_HEIGHT_PX]
+    return np.clip(KDTree(places).query(places, k=[2], p=np.inf)[0][:, 0], _SMALLEST_TEXT, 1.0)
 
 
 def _moved(place: Place, offset_m: complex) -> Place:
