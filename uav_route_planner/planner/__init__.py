@@ -83,6 +83,7 @@ class Planner:
         while not self._turn.acquire(timeout=POLL_S):
             _give_up_if_set(cancel)
         try:
+            _give_up_if_set(cancel)
             yield
         finally:
             self._turn.release()

@@ -72,10 +72,12 @@ class Solve:
                 on_progress(self._progress(now_s))
             if now_s >= give_up_s and not self._ended and self._worker.answers.empty():
                 self._worker.kill()
-                self._error = NoPlanError(CANCELLED) if cancelled else _OverrunError(_OVERRUN)
-                return
+                self._error = _OverrunError(_OVERRUN)
+                break
             if self._best is not None and not (stopping or self._ended):
                 self._timetables.keep_up(self._best)
+        if cancelled and isinstance(self._error, NoPlanError):
+            self._error = NoPlanError(CANCELLED)
 
     def answer(self) -> Plan:
         if self._error is not None:
