@@ -121,7 +121,9 @@ def test_arrowheads_point_the_way_that_the_route_is_flown():
 
 
 def test_a_wide_scenario_is_drawn_flat_below_the_top_down_camera():
-    drawn = plan_markers(*day(1000), "map").markers[1:]
+    scenario, plan = day(1000)
+    alps = replace(scenario, vertices=tuple(replace(vertex, z_m=4000) for vertex in scenario.vertices))
+    drawn = plan_markers(alps, plan, "map").markers[1:]
     assert {marker.type for marker in drawn} == {Marker.TRIANGLE_LIST, Marker.TEXT_VIEW_FACING}
     assert max(z for marker in drawn for _, _, z in [*places(marker), (0, 0, marker.pose.position.z)]) < 500
 

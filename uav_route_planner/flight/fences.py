@@ -33,8 +33,9 @@ def exclusion_fences(
     if sum(map(_corners, areas)) > MOST_CORNERS:
         gaps_m = shapely.distance(areas, shapely.LineString(track_m))
         room, chosen = MOST_CORNERS, []
-        for index in np.argsort(gaps_m, kind="stable"):
-            outline = _simplified(areas[index], gaps_m[index] / 2) if room >= 4 else areas[index]
+        for rank, index in enumerate(np.argsort(gaps_m, kind="stable")):
+            is_worth_simplifying = room >= 4 and rank < MOST_CORNERS
+            outline = _simplified(areas[index], gaps_m[index] / 2) if is_worth_simplifying else areas[index]
             if _corners(outline) <= room:
                 chosen.append(outline)
                 room -= _corners(outline)

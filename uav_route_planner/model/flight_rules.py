@@ -22,7 +22,7 @@ class FlightRules:
     cruise_speed_m_s: float = 12.0
     climb_speed_m_s: float = 3.0
     descent_speed_m_s: float = 1.5
-    acceleration_m_s2: float = 2.0
+    acceleration_m_s2: float = 1.8
     """The mean over a whole change of speed, so less than the autopilot's limit."""
     delivery: Literal["land", "hover"] = "land"
     hover_height_m: float = 5.0

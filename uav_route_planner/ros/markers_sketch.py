@@ -22,6 +22,7 @@ Segment = tuple[Place, Place]
 _TEXT_HEIGHT_PX = 16
 _LABEL_WIDTH_PX = 100
 _SMALLEST_TEXT = 0.2
+_TRUE_HEIGHTS_UP_TO_M = 300.0
 _DISC_CORNERS = 16
 _LONGEST_LINE = 60
 
@@ -70,7 +71,7 @@ class Sketch:
         elif segments:
             marker = self._add(group, Marker.LINE_LIST, colour)
             marker.scale.x = width_m
-            marker.points = _points(end for ends in segments for end in ends)
+            marker.points = self._points(end for ends in segments for end in ends)
 
     def discs(
         self, group: str, places: Iterable[Place], colour: str, size_px: float, corners: int = _DISC_CORNERS
@@ -105,15 +106,22 @@ class Sketch:
             marker.scale.x = 0.6 * height_m  # The width of a space, which otherwise ignores the height.
             x_m, y_m, z_m = self.lifted(place, 40)
             y_m += north_px * self._pixel_m + math.copysign(height_m * len(lines) / 2, north_px)
-            marker.pose.position = Point(x=float(x_m), y=float(y_m), z=float(z_m))
+            (marker.pose.position,) = self._points([(x_m, y_m, z_m)])
         self._labels.clear()
 
     def _triangles(self, group: str, corners: Sequence[Place], colour: str) -> None:
         if corners:  # RViz reports an empty list as an error.
             marker = self._add(group, Marker.TRIANGLE_LIST, colour)
             marker.scale.x = marker.scale.y = marker.scale.z = 1.0
-            marker.points = _points(corners)
+            marker.points = self._points(corners)
             marker.colors = [marker.color] * (len(corners) // 3)  # This turns off shading.
+
+    def _points(self, places: Iterable[Place]) -> list[Point]:
+        if self.view.is_flat:  # Mountains must stay under the top-down camera.
+            places = (
+                (x, y, min(z, _TRUE_HEIGHTS_UP_TO_M + (z - _TRUE_HEIGHTS_UP_TO_M) / 50)) for x, y, z in places
+            )
+        return [Point(x=float(x_m), y=float(y_m), z=float(z_m)) for x_m, y_m, z_m in places]
 
     def _add(self, group: str, shape: int, colour: str) -> Marker:
         red, green, blue = rgb(colour)
@@ -158,10 +166,6 @@ def _ribbon(segment: Segment, width_m: float) -> list[Place]:
         (_moved(end, left_m), _moved(end, -left_m)) for end in segment
     )
     return [start_left, start_right, end_right, start_left, end_right, end_left] if left_m else []
-
-
-def _points(places: Iterable[Place]) -> list[Point]:
-    return [Point(x=float(x_m), y=float(y_m), z=float(z_m)) for x_m, y_m, z_m in places]
 
 
 def _drawable(text: str) -> str:
