@@ -59,6 +59,7 @@ class _PageData:
         closed = closures(scenario)
         edges = [edge for edge in scenario.edges if edge not in closed] if closed else scenario.edges
         return {
+            "names": [printable(vertex.id) for vertex in scenario.vertices],
             "x": [round(vertex.x_m, 2) for vertex in scenario.vertices],
             "y": [round(vertex.y_m, 2) for vertex in scenario.vertices],
             "edges": [end for edge in edges for end in self._ends(edge)],
@@ -92,7 +93,6 @@ class _PageData:
                 deliveries[stop.vertex].append({"route": index, "kg": stop.delivered_kg, "time": at_s})
         return [
             {
-                "name": printable(vertex),
                 "vertex": self._vertex_index[vertex],
                 "uavs": fleets[vertex],
                 "orders": orders[vertex],
@@ -118,7 +118,7 @@ class _PageData:
             "arrivals": [round(waypoint.arrival_s, 1) for waypoint in route.waypoints],
             "loadsKg": [waypoint.load_kg for waypoint in route.waypoints],
             "batteries": [round(waypoint.battery_left, 4) for waypoint in route.waypoints],
-            "track": [[round(value, 1) for value in point] for point in self._tracks[index]],
+            "track": [[round(value, 2) for value in point] for point in self._tracks[index]],
             "table": self._table(table_data.route_loads(route)),
         }
 

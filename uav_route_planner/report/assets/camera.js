@@ -24,7 +24,7 @@ class Camera {
       [south, north] = [Math.min(south, y), Math.max(north, y)];
     }
     const scaleFor = (pixels, metres, margin) => Math.max(pixels - margin, 20) / Math.max(metres, 20);
-    this.scale = Math.min(scaleFor(this.width, east - west, 110), scaleFor(this.height, north - south, 70));
+    this.scale = Math.min(scaleFor(this.width, east - west, this.width / 8), scaleFor(this.height, north - south, this.height / 11));
     this.centreOn([(west + east) / 2, (south + north) / 2]);
   }
 

@@ -60,6 +60,15 @@ function drawGraph(pen, camera) {
   }
 }
 
+function vertexAt([x, y], camera) {
+  let [nearest, least] = [null, 5];
+  graph.x.forEach((east, vertex) => {
+    const [right, down] = [camera.screenX(east) - x, camera.screenY(graph.y[vertex]) - y];
+    if (right * right + down * down < least * least) [nearest, least] = [vertex, Math.hypot(right, down)];
+  });
+  return nearest;
+}
+
 function traceZone(pen, rings) {
   pen.beginPath();
   for (const ring of rings) {
@@ -97,7 +106,8 @@ function drawAirspace(pen, camera) {
     const [x, y] = [0, 1].map((axis) => sum(rings[0], (corner) => corner[axis]) / rings[0].length);
     const width = pen.measureText(zone.name).width;
     const reach = rings[0].reduce((most, corner) => Math.max(most, Math.abs(corner[0] - x)), 0);
-    if (width < 2.6 * reach) write(pen, zone.name, x - width / 2, y, theme.alert);
+    const isInside = pen.isPointInPath(x * devicePixelRatio, y * devicePixelRatio, "evenodd");
+    if (isInside && width < 2 * reach) write(pen, zone.name, x - width / 2, y, theme.alert);
   }
 }
 

@@ -33,12 +33,16 @@ class RouteMap {
     else camera.zoom(growth);
   }
 
-  /** Frame the picked routes; or all routes and sites, and a small graph whole. */
+  /** Frame the picked routes; or all routes and sites, and the whole graph unless it dwarfs them. */
   fit() {
     const { camera } = this;
     const walks = routes.filter((_, index) => isShown(index)).flatMap((route) => route.walk);
-    const others = graph.x.length <= 100 || !walks.length ? [...graph.x.keys()] : sites.map((site) => site.vertex);
-    camera.fit(walks.concat(state.picked.size ? [] : others).map(placeOf));
+    camera.fit(walks.concat(state.picked.size ? [] : sites.map((site) => site.vertex)).map(placeOf));
+    if (!state.picked.size) {
+      const { x, y, scale } = camera;
+      camera.fit([...graph.x.keys()].map(placeOf));
+      if (walks.length && camera.scale < 0.7 * scale) Object.assign(camera, { x, y, scale });
+    }
     this.fitted = [camera.x, camera.y, camera.scale].join();
   }
 
@@ -56,7 +60,7 @@ class RouteMap {
     const pen = freshPen(byId("routes-layer"), camera.width, camera.height);
     Object.assign(this, { stale: false, replaying: state.time > 0, markerScale: markerScale(camera) });
     this.legs = routes.map((_, index) => legsOnScreen(index, camera));
-    this.labels = placeLabels(pen, camera, this.markerScale);
+    this.labels = placeLabels(pen, camera, this.markerScale, this.legs);
     this.picture.paste(pen);
     drawAirspace(pen, camera);
     drawRoutes(pen, this.legs);
@@ -92,6 +96,8 @@ class RouteMap {
     change("hovered", index);
     this.surface.classList.toggle("pointing", Boolean(site) || index !== null);
     let lines = site ? describeSite(site) : index === null ? null : describeRoute(routes[index]);
+    const vertex = point && !site ? vertexAt(point, this.camera) : null;
+    if (vertex !== null) lines = [graph.names[vertex], ...(lines ?? ["Intermediate vertex"])];
     if (point) lines ??= airspaceAt(point, byId("live-layer").getContext("2d"), this.camera);
     showTooltip(lines, point, this.camera);
   }

@@ -59,7 +59,7 @@ function drawRoutes(pen, allLegs) {
   for (const index of order) {
     const [bold, replaying] = [state.picked.has(index), state.time > 0];
     pen.globalAlpha = !isShown(index) ? 0.13 : replaying ? 0.3 : 1;
-    const arrows = isShown(index) && (bold || routes.length <= 40);
+    const arrows = isShown(index) && !replaying && (bold || routes.length <= 40);
     drawRoute(pen, allLegs[index], routes[index].colour, { bold, arrows });
   }
   pen.globalAlpha = 1;

@@ -1,6 +1,7 @@
 // Depots and customers on the map. A customer is a pie of the routes that serve it.
 
 for (const site of sites) {
+  site.name = graph.names[site.vertex];
   site.kg = sum(site.orders, (order) => order.kg);
   site.leftKg = Math.round(1000 * (site.kg - sum(site.deliveries, (delivery) => delivery.kg))) / 1000;
   site.parcel = site.orders.some((order) => order.parcel);
@@ -75,7 +76,7 @@ function drawStar(pen, [x, y], radius) {
 }
 
 function drawSites(pen, camera, scale) {
-  for (const site of sitesByRank.toReversed()) {
+  for (const site of [...sitesByRank].reverse()) {
     const [x, y] = camera.toScreen(placeOf(site.vertex));
     if (!camera.sees([x, y])) continue;
     const radius = radiusOf(site, scale);
@@ -90,8 +91,17 @@ function drawSites(pen, camera, scale) {
   pen.globalAlpha = 1;
 }
 
-/** Give each site, most important first, a label on whichever side covers no marker and no other label. */
-function placeLabels(pen, camera, scale) {
+/** Count the legs that run through a box. */
+function legsThrough([left, top, right, bottom], legs) {
+  const probes = [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => [left + share * (right - left), (top + bottom) / 2]);
+  const isNear = ([[x0, y0], [x1, y1]]) =>
+    Math.max(x0, x1) > left && Math.min(x0, x1) < right && Math.max(y0, y1) > top && Math.min(y0, y1) < bottom;
+  return legs.filter((leg) => isNear(leg) && probes.some((probe) => distanceToSegment(probe, ...leg) < 9)).length;
+}
+
+/** Label each site, most important first, on a side free of markers and labels, and best of routes too. */
+function placeLabels(pen, camera, scale, allLegs) {
+  const legs = allLegs.filter((_, index) => isShown(index)).flat();
   const markers = sitesByRank
     .filter(isSiteShown)
     .map((site) => ({ site, point: camera.toScreen(placeOf(site.vertex)), reach: radiusOf(site, scale) + 2 }))
@@ -102,15 +112,18 @@ function placeLabels(pen, camera, scale) {
     !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
   const roomy = markers.length * 14000 < camera.width * camera.height;
   const labels = [];
-  for (const { site, point: [x, y], reach } of markers.slice(0, 200)) {
+  for (const { site, point: [x, y], reach } of markers.slice(0, 100)) {
     if (!roomy && !(scale > 0.6 && (site.uavs || site.leftKg > 0))) continue;
     const name = site.name.length > 26 ? `${site.name.slice(0, 25)}…` : site.name;
     const text = site.orders.length && scale > 1.3 ? `${name} · ${kilograms(site.kg)}` : name;
     pen.font = `${site.uavs ? 700 : 400} ${scale > 1.3 ? 13 : 11.5}px ${theme.font}`;
     const [width, gap] = [pen.measureText(text).width, reach + 4];
     const sides = [[gap, 0], [-gap - width, 0], [-width / 2, -gap - 6], [-width / 2, gap + 7]];
-    const box = sides.map(([dx, dy]) => [x + dx, y + dy - 7, x + dx + width, y + dy + 7]).find(isFree);
-    if (!box) continue;
+    sides.push(...[-gap, gap].flatMap((dy) => [[gap - 2, dy], [2 - gap - width, dy]]));
+    const boxes = sides.map(([dx, dy]) => [x + dx, y + dy - 7, x + dx + width, y + dy + 7]).filter(isFree);
+    if (!boxes.length) continue;
+    const crossings = boxes.map((each) => legsThrough(each, legs));
+    const box = boxes[crossings.indexOf(Math.min(...crossings))];
     taken.push(box);
     labels.push({ text, font: pen.font, x: box[0], y: box[1] + 7, colour: site.leftKg > 0 ? theme.alert : theme.ink });
   }

@@ -1,0 +1,52 @@
+"""A day with one of everything that a report shows, planned by hand."""
+
+from dataclasses import replace
+
+from uav_route_planner.flight.schedule import schedule
+from uav_route_planner.model.plan import Drop, Plan, Route, Unserved, Waypoint
+from uav_route_planner.model.scenario import Edge, NoFlyZone, Order, Scenario, Uav, Vertex
+
+
+def short_day(name=lambda text: text, **changes):
+    """Return a scenario and its scheduled plan, with every name passed through `name`.
+
+    hub (0, 0) --3 km-- bend (3000, 0) --4 km-- clinic (3000, 4000), and the direct edge is closed. A zone
+    cuts off the farm at (0, 4000). The second depot, yard, is idle. Range is 20 km, whatever the load.
+    """
+    places = {"hub": (0, 0), "bend": (3000, 0), "clinic": (3000, 4000), "farm": (0, 4000), "yard": (6000, 0)}
+    edges = ["hub bend 3", "bend clinic 4", "hub clinic 5", "hub farm 4", "bend yard 3"]
+    scenario = Scenario(
+        vertices=tuple(Vertex(name(vertex), *map(float, place)) for vertex, place in places.items()),
+        edges=tuple(Edge(name(one), name(two), 1000.0 * int(km)) for one, two, km in map(str.split, edges)),
+        uavs=tuple(
+            Uav(name(uav), name(depot), range_m=20_000.0)
+            for uav, depot in (("alpha", "hub"), ("beta", "hub"), ("gamma", "yard"))
+        ),
+        orders=(
+            Order(name("saline"), name("clinic"), 20_000, priority=2),
+            Order(name("pump"), name("clinic"), 4_250, splittable=False),
+            Order(name("feed"), name("farm"), 1_500),
+        ),
+        closed_edges=((name("hub"), name("clinic")),),
+        no_fly_zones=(NoFlyZone(name("airport"), ((-500, 1500), (-500, 2500), (500, 2500), (500, 1500))),),
+    )
+
+    def route(uav, **drops_kg):
+        kg = sum(drops_kg.values())
+        drops = tuple(Drop(name(order), share_kg) for order, share_kg in drops_kg.items())
+        walk = [("hub", kg, 1), ("bend", kg, 0.85), ("clinic", 0, 0.65), ("bend", 0, 0.45), ("hub", 0, 0.3)]
+        waypoints = [
+            Waypoint(vertex=name(vertex), delivered_kg=0.0, load_kg=load_kg, battery_left=battery)
+            for vertex, load_kg, battery in walk
+        ]
+        waypoints[2] = replace(waypoints[2], delivered_kg=kg, drops=drops)
+        return Route(
+            uav=name(uav), depot=name("hub"), distance_m=14e3, cost=114.0, waypoints=tuple(waypoints)
+        )
+
+    left = Unserved(vertex=name("farm"), demand_kg=1.5, reason=name("cut off"), order_id=name("feed"))
+    routes = route("alpha", saline=15.0), route("beta", saline=5.0, pump=4.25)
+    scenario = replace(scenario, **changes)
+    return scenario, schedule(
+        scenario, Plan(total_cost=228.0, lower_bound=216.6, routes=routes, unserved=(left,))
+    )
