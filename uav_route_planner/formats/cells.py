@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -56,6 +56,14 @@ def wrong(value: object, expected: str) -> CellError:
     if isinstance(value, Spoilt):
         return CellError(f"{value.cause}; expected {expected}")
     return CellError(f"expected {expected}, found {shown(value)}")
+
+
+def read_key(mapping: Mapping[str, Any], key: str, read: Callable[[Any], Any]) -> Any:
+    """Read one value of a mapping, naming its key in any error."""
+    try:
+        return read(mapping.get(key))
+    except CellError as error:
+        raise CellError(f"{key}: {error}") from None
 
 
 def name(value: object) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from uav_route_planner.formats import cells
 from uav_route_planner.formats.crs import Ground
-from uav_route_planner.formats.geojson_network import BEND_PREFIX
+from uav_route_planner.formats.junctions import BEND_PREFIX
 from uav_route_planner.formats.polygons import inline_ring, valid_zones, zones_of_file
 from uav_route_planner.formats.problems import listed, shown
 from uav_route_planner.formats.schemas import CLOSED_EDGES, NO_FLY_ZONES

@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from uav_route_planner.formats.problems import closest, shown
-from uav_route_planner.formats.quantities import KILOGRAMS, METRES, Quantity, Units
+from uav_route_planner.formats.quantities import Quantity, Units
+
+_UNITS_IN_WORDS = {"kg": "kg, g, lb, oz", "m": "m, km, ft, mi, nmi", "deg": "degrees", "share": "% or none"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Column:
     """Other headings that a spreadsheet may give it, the likeliest first."""
     unit_is_needed: bool = False
     """Whether a heading without a unit leaves it too doubtful to assume one."""
+    only_labels: bool = False
+    """Whether the routes are the same without it, so that a heading merely like it is not refused."""
 
     @property
     def units(self) -> Units:
@@ -37,6 +41,10 @@ class Column:
     @property
     def key(self) -> str:
         return next(iter(self.keys))
+
+
+_Spelling = tuple[Column, float | None, int]
+"""The column that a heading stands for, its factor and its rank."""
 
 
 @dataclass(frozen=True)
@@ -73,10 +81,9 @@ class Schema:
     def match_headings(self, headings: Sequence[object]) -> list[Match]:
         """Match headings in any case, spacing and unit. Of a column's synonyms, the likeliest is kept."""
         matches = [
-            Match(column, position, factor, rank)
+            Match(found[0], position, *found[1:])
             for position, heading in enumerate(headings)
-            if (found := self._spellings.get(squeezed(heading)))
-            for column, factor, rank in [found]
+            if (found := self._spellings.get(squeezed(heading)) or self._despite_remark(heading))
         ]
         best: dict[str, int] = {}
         for match in matches:
@@ -86,28 +93,35 @@ class Schema:
     def doubt_about(self, heading: object, absent: Sequence[Column]) -> str | None:
         """Say why an unmatched heading is probably meant for a column that the table lacks."""
         words = _words(heading)
-        spellings = {text: found[0] for text, found in self._spellings.items() if found[0] in absent}
-        in_brackets = re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]\s*", str(heading)[:100])
-        if in_brackets:
-            stem, unit = squeezed(in_brackets[1]), in_brackets[2]
-        else:
-            stem, unit = "".join(words[:-1]), words[-1] if words and len(words[-1]) <= 2 else ""
-        column = spellings.get(stem)
-        if column and column.units and unit and unit != "id":
-            known = "kg, g, lb, oz" if column.units is KILOGRAMS else "m, km, ft, mi, nmi"
-            expected = known if column.units in (KILOGRAMS, METRES) else shown(column.key)
-            return f"the column {shown(heading)} has the unknown unit {shown(unit)}; expected {expected}"
         text = "".join(words)
-        if not (column and in_brackets):
-            column = spellings.get(closest(text, spellings, cutoff=0.82) or "") if len(text) >= 5 else None
-        if column:
-            meant = closest("_".join(words), column.keys, cutoff=0)
-            return f"unknown column {shown(heading)}; did you mean {shown(meant)}? If not, rename it"
-        return None
+        spellings = {spelt: found[0] for spelt, found in self._spellings.items() if found[0] in absent}
+        stem, remark = _without_remark(heading)
+        if not remark and words and len(words[-1]) <= 2 and words[-1] != "id":
+            stem, remark = "".join(words[:-1]), words[-1]
+        column = spellings.get(stem) if remark else None
+        if column and column.units:
+            expected = _UNITS_IN_WORDS.get(next(iter(column.units)), "none")
+            return f"the column {shown(heading)} has the unknown unit {shown(remark)}; expected {expected}"
+        if column is None and len(text) >= 5:
+            column = spellings.get(closest(text, spellings, cutoff=0.82) or "")
+        if column is None or column.only_labels:
+            return None
+        meant = closest("_".join(words), column.keys, cutoff=0)
+        return f"unknown column {shown(heading)}; did you mean {shown(meant)}? If not, rename it"
+
+    def _despite_remark(self, heading: object) -> _Spelling | None:
+        """Match `Splittable (yes/no)`, but not `Priority (1 = high)` or a unit: those change the meaning."""
+        stem, remark = _without_remark(heading)
+        if not remark or stem not in self._spellings:
+            return None
+        column, factor, rank = self._spellings[stem]
+        if column.units or (isinstance(column.read, Quantity) and column.read.whole):
+            return None
+        return column, factor, rank + 50
 
     @cached_property
-    def _spellings(self) -> dict[str, tuple[Column, float | None, int]]:
-        spellings: dict[str, tuple[Column, float | None, int]] = {}
+    def _spellings(self) -> dict[str, _Spelling]:
+        spellings: dict[str, _Spelling] = {}
         for column in self.columns:
             for rank, synonym in enumerate((column.name, *column.synonyms)):
                 stem = squeezed(synonym)
@@ -122,6 +136,16 @@ class Schema:
 def squeezed(heading: object) -> str:
     """Return a heading without its case, spaces and punctuation: `Demand (kg)` gives `demandkg`."""
     return "".join(_words(heading))
+
+
+def _without_remark(heading: object) -> tuple[str, str]:
+    """Return a heading, squeezed, and apart from it what it ends with in brackets."""
+    parts = (
+        re.fullmatch(r"(.+?)[(\[](.+)[)\]]\s*", heading[:100], re.DOTALL)
+        if isinstance(heading, str)
+        else None
+    )
+    return (squeezed(parts[1]), parts[2]) if parts else (squeezed(heading), "")
 
 
 def _words(heading: object) -> list[str]:

@@ -9,11 +9,12 @@ from itertools import islice
 
 from uav_route_planner.formats.columns import Schema
 from uav_route_planner.formats.csv_writer import unguarded
-from uav_route_planner.formats.problems import Problems, shown
+from uav_route_planner.formats.problems import Problems, refuse_above, shown
 from uav_route_planner.formats.quantities import Quantity
 from uav_route_planner.formats.sheet import HEADER_WITHIN_ROWS, Line, body_of, find_header, table_of_sheet
 from uav_route_planner.formats.table import Table
 from uav_route_planner.model.errors import InputError
+from uav_route_planner.model.limits import MAX_CELLS
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
@@ -26,6 +27,7 @@ def table_of_csv(text: str, schema: Schema, source: str, problems: Problems, nam
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda candidate: _merit(text, candidate, schema))
+    refuse_above(MAX_CELLS, text.count(separator), "cells", source)
     start = _start(text, separator)
     if not start:
         raise InputError(f"{source}: has no header row")
@@ -46,9 +48,7 @@ def _merit(text: str, separator: str, schema: Schema) -> tuple[tuple[bool, int],
 
 def _start(text: str, separator: str) -> list[Line]:
     """Return the first rows, in which the header is looked for."""
-    reader = csv.reader(
-        io.StringIO(text[:_HEADER_WITHIN_CHARACTERS]), delimiter=separator, **_spacing(separator)
-    )
+    reader = _reader(io.StringIO(text[:_HEADER_WITHIN_CHARACTERS]), separator)
     lines: list[Line] = []
     with suppress(csv.Error):
         filled = ((number, cells) for number, cells in enumerate(reader, 1) if "".join(cells).strip())
@@ -56,8 +56,8 @@ def _start(text: str, separator: str) -> list[Line]:
     return lines
 
 
-def _spacing(separator: str) -> dict:
-    return {"skipinitialspace": separator != " "}
+def _reader(stream: io.StringIO, separator: str, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(stream, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
 
 
 def _lines(text: str, separator: str, source: str, strict_after: int) -> Iterator[Line]:
@@ -65,9 +65,9 @@ def _lines(text: str, separator: str, source: str, strict_after: int) -> Iterato
     stream = io.StringIO(re.sub(rf'" +(?={re.escape(separator)}|\n)', '"', text) if '" ' in text else text)
     number = strict_after
     try:
-        for _ in islice(csv.reader(stream, delimiter=separator, **_spacing(separator)), strict_after):
+        for _ in islice(_reader(stream, separator), strict_after):
             pass
-        for cells in csv.reader(stream, delimiter=separator, strict=True, **_spacing(separator)):
+        for cells in _reader(stream, separator, strict=True):
             number += 1
             if "".join(cells).strip():
                 yield number, cells
@@ -82,23 +82,19 @@ def _check_shape(
 ) -> None:
     """Refuse rows whose cells have slipped, as an unquoted decimal comma makes them do."""
     headings = header[1]
-    width = len(headings)
     named = max(position for position, heading in enumerate(headings) if heading.strip()) + 1
     numeric = [m.position for m in schema.match_headings(headings) if isinstance(m.column.read, Quantity)]
-    shortest = max(width, min((len(cells) for _, cells in body), default=0))
+    usual_width = max(len(headings), min((len(cells) for _, cells in body), default=0))
     for number, cells in body:
         if len(cells) > named:
-            spare = [cell for cell in cells[width:] if cell.strip()]
-            slipped = len(cells) > shortest or cells[named].strip().isdigit()
-            split = _split_number(cells, numeric) if separator == "," and (spare or slipped) else None
-            if spare or split:
+            overflows = any(cell.strip() for cell in cells[len(headings) :])
+            suspect = overflows or len(cells) > usual_width or cells[named].strip().isdigit()
+            split = _split_number(cells, numeric) if suspect and separator == "," else None
+            if overflows or split:
+                cause = f"{shown(separator.join(cells))} has {len(cells)} cells under {named} headings"
                 hint = f"; if {split} is one number, write it with a point" if split else ""
-                count = max(len(cells), named + 1) if spare or len(cells) > width else named + 1
-                problems.add(
-                    f"{source}, row {number}",
-                    f"{shown(separator.join(cells))} has {count} cells under {named} headings{hint}",
-                )
-        if width > 1 and "\n" in (joined := "".join(cells)) and joined.count(separator) >= width - 1:
+                problems.add(f"{source}, row {number}", cause + hint)
+        if "\n" in (joined := "".join(cells)) and joined.count(separator) >= named - 1:
             problems.warn(
                 f"{source}, row {number}",
                 "a quoted cell runs over several lines; if they are meant as rows, remove the quotation mark",

@@ -1,6 +1,6 @@
 """The top level of a scenario: its keys, and the layers that may override one another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -55,12 +55,13 @@ class Document:
         mapping, source = self._last_with(key)
         return None if cells.is_blank(mapping.get(key)) else mapping[key], source
 
-    def scalar(self, key: str, read: Any) -> Any:
+    def scalar(self, key: str, read: Callable[[Any], Any]) -> Any:
+        """Return a key's last value, or None if it is absent or refused."""
         mapping, source = self._last_with(key)
         try:
-            return None if cells.is_blank(mapping.get(key)) else read(mapping[key])
+            return None if cells.is_blank(mapping.get(key)) else cells.read_key(mapping, key, read)
         except cells.CellError as error:
-            source.problems.add(place_of(mapping, source.name, key), f"{key}: {error}")
+            source.problems.add(place_of(mapping, source.name, key), str(error))
             return None
 
     def section(self, schema: Schema, *, merged: bool = True) -> dict[str, Any]:
@@ -84,7 +85,7 @@ class Document:
 def _check_keys(mapping: Any, source: Source) -> None:
     if not isinstance(mapping, Mapping):
         raise InputError(
-            f"{source.name}: not a scenario: expected a mapping with keys such as vertices, edges and depots, "
+            f"{source.name}: not a scenario: expected keys such as vertices, edges and depots, "
             f"found {shown(mapping)}"
         )
     if any(isinstance(value, Mapping) and "ros__parameters" in value for value in mapping.values()):

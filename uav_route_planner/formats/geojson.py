@@ -71,7 +71,11 @@ def read_layer(document: Any, source: str, problems: Problems) -> Layer:
 
 
 def position(value: Any) -> Position:
-    items = value if type(value) is list else as_list(value)
+    if type(value) is list and len(value) == 2:  # Nearly all are, and a large network has a million.
+        x, y = value
+        if type(x) is float and type(y) is float and abs(x) + abs(y) <= MAX_COORDINATE_M:
+            return x, y, None
+    items = as_list(value)
     if items is None or len(items) < 2:
         raise wrong(value, "a position of two or three numbers")
     try:

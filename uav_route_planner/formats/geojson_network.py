@@ -1,32 +1,27 @@
 """Vertices from GeoJSON points, and edges from its lines: plain ones, or those of a Nav2 route graph."""
 
 import math
-from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
-from itertools import accumulate, count, islice, pairwise, product
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from uav_route_planner.formats import cells
 from uav_route_planner.formats.columns import squeezed
 from uav_route_planner.formats.crs import System
 from uav_route_planner.formats.geojson import Layer, Shape
+from uav_route_planner.formats.junctions import Corner, Junctions, xy
 from uav_route_planner.formats.problems import Problems, refuse_above
+from uav_route_planner.formats.quantities import Quantity
 from uav_route_planner.formats.schemas import EDGES
 from uav_route_planner.formats.table import Table
 from uav_route_planner.formats.vertices import Places
-from uav_route_planner.model.coordinates import LatLon, LocalFrame
+from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.errors import InputError
-from uav_route_planner.model.limits import MAX_EDGES, MAX_VERTICES
+from uav_route_planner.model.limits import MAX_COLUMNS, MAX_EDGES, MAX_VERTICES
 from uav_route_planner.model.scenario import Vertex
 
-BEND_PREFIX = "bend_"
-
-_SNAP_M = 1.0
-_SNAP_SHARE_OF_NETWORK = 0.005
 _END_KEYS = (("startid", "endid"), ("from", "to"), ("source", "target"))
-
-_Corner = tuple[float, float, float | None, LatLon | None]
-"""x_m, y_m, z_m if the line has heights, and the place on Earth if that is how it was given."""
 
 
 def table_of_points(layer: Layer, system: System, names: Container[str]) -> Table:
@@ -73,17 +68,16 @@ def _ids(points: Sequence[Shape], names: Container[str]) -> list[Any]:
 def table_of_lines(layer: Layer, system: System, places: Places, problems: Problems) -> Table:
     """Return each straight piece of each line as an edge, and add the bends to `places`."""
     refuse_above(MAX_EDGES, sum(len(line.paths[0]) - 1 for line in layer.lines), "edges", layer.source)
-    junctions = _Junctions(places, layer.source)
-    keys = list(dict.fromkeys(key for line in layer.lines for key in line.properties))
-    matches = [m for m in EDGES.match_headings(keys) if m.factor and m.column.name in ("length", "one_way")]
+    junctions = Junctions(places, layer.source)
+    readers = _property_readers(layer, problems)
     rows: list[tuple[Any, Any, float | None, Any]] = []
     owners: list[Shape] = []
     for line, corners in _joined(layer.lines, _corners(layer, system, places)):
         try:
             stated = {
-                match.column.name: match.column.read(value, *([match.factor] if match.column.units else []))
-                for match in matches
-                if not cells.is_blank(value := line.properties.get(keys[match.position]))
+                name: cells.read_key(line.properties, key, read)
+                for key, name, read in readers
+                if not cells.is_blank(line.properties.get(key))
             }
             walk = junctions.walk(corners, _named_ends(line.properties, places))
         except cells.CellError as error:
@@ -103,24 +97,43 @@ def table_of_lines(layer: Layer, system: System, places: Places, problems: Probl
     )
 
 
-def _corners(layer: Layer, system: System, places: Places) -> Iterator[list[_Corner]]:
-    positions = [position for line in layer.lines for position in line.paths[0]]
+def _property_readers(layer: Layer, problems: Problems) -> list[tuple[str, str, Callable[[Any], Any]]]:
+    """Return the key, the column and the reader of each property that gives a length or a direction."""
+    keys = list(dict.fromkeys(key for line in layer.lines for key in line.properties))
+    readers: list[tuple[str, str, Callable[[Any], Any]]] = []
+    for match in EDGES.match_headings(keys):
+        column, key = match.column, keys[match.position]
+        if column.name == "one_way":
+            readers.append((key, column.name, column.read))
+        elif isinstance(column.read, Quantity) and match.factor:  # A bare `length` is left to the geometry.
+            readers.append((key, column.name, partial(column.read, factor=match.factor)))
+    if all(name != "one_way" for _, name, _ in readers):
+        for key in keys[:MAX_COLUMNS]:
+            if doubt := EDGES.doubt_about(key, [EDGES.column_by_key["one_way"]]):
+                problems.add(layer.source, doubt)
+    return readers
+
+
+def _corners(layer: Layer, system: System, places: Places) -> Iterator[list[Corner]]:
+    positions = list({position for line in layer.lines for position in line.paths[0]})
+    corners: list[Corner]
     if system.is_on_earth and places.origin:
         base_m, lat_lons = places.origin.alt_m, system.lat_lons(positions)
         points = LocalFrame(places.origin).project(lat_lons)
-        corners: Iterator[_Corner] = (
+        corners = [
             (*point, None if alt_m is None else alt_m - base_m, lat_lon)
             for point, (_, _, alt_m), lat_lon in zip(points, positions, lat_lons, strict=True)
-        )
+        ]
     else:
-        corners = ((*position, None) for position in positions)
+        corners = [(*position, None) for position in positions]
+    corner_at = dict(zip(positions, corners, strict=True))
     for line in layer.lines:
-        yield list(islice(corners, len(line.paths[0])))
+        yield [corner_at[position] for position in line.paths[0]]
 
 
-def _joined(lines: Sequence[Shape], corners: Iterator[list[_Corner]]) -> list[tuple[Shape, list[_Corner]]]:
+def _joined(lines: Sequence[Shape], corners: Iterator[list[Corner]]) -> list[tuple[Shape, list[Corner]]]:
     """Join the parts of a feature that names its ends, or that carry on from one another."""
-    joined: list[tuple[Shape, list[_Corner]]] = []
+    joined: list[tuple[Shape, list[Corner]]] = []
     for line, own in zip(lines, corners, strict=True):
         if joined and joined[-1][0].feature == line.feature:
             before = joined[-1][1]
@@ -132,6 +145,8 @@ def _joined(lines: Sequence[Shape], corners: Iterator[list[_Corner]]) -> list[tu
 
 
 def _end_keys(properties: Mapping[str, Any]) -> tuple[str, str] | None:
+    if not properties:
+        return None
     if "startid" in properties or "endid" in properties:
         return _END_KEYS[0]
     return next((keys for keys in _END_KEYS if all(properties.get(key) is not None for key in keys)), None)
@@ -143,10 +158,7 @@ def _named_ends(properties: Mapping[str, Any], places: Places) -> list[Vertex] |
         return None
     ends = []
     for key in keys:
-        try:
-            name = cells.name(properties.get(key))
-        except cells.CellError as error:
-            raise cells.CellError(f"{key}: {error}") from None
+        name = cells.read_key(properties, key, cells.name)
         if name not in places.vertex_by_id:
             raise cells.CellError(f"{key}: {cells.unknown_name('vertex', name, places.vertex_by_id)}")
         ends.append(places.vertex_by_id[name])
@@ -158,93 +170,7 @@ def _shared_out(length_m: float | None, walk: Sequence[str], places: Places) -> 
     if length_m is None or len(walk) == 2:
         return [length_m] * (len(walk) - 1)
     pieces_m = [
-        math.dist(_xy(a), _xy(b)) or 1e-9 for a, b in pairwise(places.vertex_by_id[name] for name in walk)
+        math.dist(xy(a), xy(b)) or 1e-9 for a, b in pairwise(places.vertex_by_id[name] for name in walk)
     ]
     total_m = sum(pieces_m)
     return [length_m * piece_m / total_m for piece_m in pieces_m]
-
-
-def _xy(vertex: Vertex) -> tuple[float, float]:
-    return vertex.x_m, vertex.y_m
-
-
-class _Junctions:
-    """Finds the vertex at a corner of a line, and makes one where there is none."""
-
-    def __init__(self, places: Places, source: str) -> None:
-        self._places = places
-        self._source = source
-        west, south, east, north = places.ground.bounds
-        self._snap_m = min(_SNAP_M, _SNAP_SHARE_OF_NETWORK * max(east - west, north - south)) or 0.001
-        self._snap_m = max(self._snap_m, 1e-6)
-        self._exact: dict[tuple[float, float], Vertex] = {}
-        self._grid: dict[tuple[int, int], list[Vertex]] = defaultdict(list)
-        self._free_ids = (name for n in count(1) if (name := f"{BEND_PREFIX}{n}") not in places.vertex_by_id)
-        for vertex in places.vertex_by_id.values():
-            self._index(vertex)
-
-    def walk(self, corners: list[_Corner], ends: Sequence[Vertex] | None) -> list[str]:
-        """Return the ids along a line. Named ends take the place of its first and last corners."""
-        found = [self._find(corner) for corner in corners]
-        if ends:
-            start, end = ends
-            if len(corners) <= 2:
-                return [start.id, end.id]
-            first, last = corners[0][:2], corners[-1][:2]
-            as_drawn_m = math.dist(first, _xy(start)) + math.dist(last, _xy(end))
-            if math.dist(last, _xy(start)) + math.dist(first, _xy(end)) < as_drawn_m:
-                corners, found = corners[::-1], found[::-1]
-            found[0], found[-1] = start, end
-        elif len(corners) == 1:
-            raise cells.CellError("a line has one position; expected two or more")
-        walk: list[str] = []
-        for corner, vertex, z_m in zip(corners, found, _heights(corners, found), strict=True):
-            name = (vertex or self._find(corner) or self._add_bend(corner, z_m)).id
-            if not walk or walk[-1] != name:
-                walk.append(name)
-        return walk
-
-    def _find(self, corner: _Corner) -> Vertex | None:
-        point = corner[:2]
-        if point in self._exact:
-            return self._exact[point]
-        column, row = self._cell(*point)
-        cells_round = product((column - 1, column, column + 1), (row - 1, row, row + 1))
-        near = [
-            v
-            for cell in cells_round
-            for v in self._grid.get(cell, ())
-            if math.dist(point, _xy(v)) <= self._snap_m
-        ]
-        return min(near, key=lambda vertex: math.dist(point, _xy(vertex))) if near else None
-
-    def _add_bend(self, corner: _Corner, z_m: float) -> Vertex:
-        x_m, y_m, _, lat_lon = corner
-        bend = Vertex(next(self._free_ids), x_m, y_m, z_m)
-        self._places.vertex_by_id[bend.id] = bend
-        refuse_above(MAX_VERTICES, len(self._places.vertex_by_id), "vertices, bends included", self._source)
-        if lat_lon:
-            self._places.lat_lon_by_id[bend.id] = lat_lon
-        self._index(bend)
-        return bend
-
-    def _index(self, vertex: Vertex) -> None:
-        if self._exact.setdefault(_xy(vertex), vertex) is vertex:
-            self._grid[self._cell(*_xy(vertex))].append(vertex)
-
-    def _cell(self, x_m: float, y_m: float) -> tuple[int, int]:
-        return math.floor(x_m / self._snap_m), math.floor(y_m / self._snap_m)
-
-
-def _heights(corners: Sequence[_Corner], found: Sequence[Vertex | None]) -> list[float]:
-    """Return each corner's height. Where none is given, it slopes evenly between the nearest that are."""
-    stated = [vertex.z_m if vertex else corner[2] for corner, vertex in zip(corners, found, strict=True)]
-    known = [(at, z_m) for at, z_m in enumerate(stated) if z_m is not None]
-    if len(known) == len(stated) or not known:
-        return [z_m or 0.0 for z_m in stated]
-    along_m = [0.0, *accumulate(math.dist(a[:2], b[:2]) for a, b in pairwise(corners))]
-    heights = [known[0][1]] * known[0][0]
-    for (start, low_m), (end, high_m) in pairwise(known):
-        slope = (high_m - low_m) / (along_m[end] - along_m[start] or 1)
-        heights += [low_m + slope * (along_m[at] - along_m[start]) for at in range(start, end)]
-    return heights + [known[-1][1]] * (len(stated) - len(heights))

@@ -1,28 +1,35 @@
 """Write files whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from uav_route_planner.formats.text_file import PathLike
 from uav_route_planner.model.errors import InputError
 
 
-def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
+def write_whole(path: PathLike, content: str | bytes) -> None:
     """Replace a file in one step, making its folder if need be. Text is written as UTF-8."""
     path = Path(path)
     with _explained(path):
-        if path.exists() and not path.is_file():
-            # A pipe or a device, such as /dev/stdout, must be written to and not replaced.
+        if (descriptor := _descriptor(path)) is not None:
+            # It may be redirected to a log, whose earlier and later output must survive.
+            sys.stdout.flush()
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(_encoded(content))
+        elif path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
             path.write_bytes(_encoded(content))
         else:
             _replace_all({path: content})
 
 
 def write_folder_whole(
-    path: str | os.PathLike[str], files: Mapping[str, str | bytes], *, replaces: str | None = None
+    path: PathLike, files: Mapping[str, str | bytes], *, replaces: str | None = None
 ) -> None:
     """Put files in a folder. None appears until all are on the disk.
 
@@ -38,6 +45,12 @@ def write_folder_whole(
         folder.mkdir(parents=True, exist_ok=True)
         for old in stale:
             old.unlink()
+
+
+def _descriptor(path: Path) -> int | None:
+    """Return the open file that a path such as /dev/stdout stands for."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", str(path))
+    return int(numbered[1]) if numbered else {"/dev/stdout": 1, "/dev/stderr": 2}.get(str(path))
 
 
 def _replace_all(files: Mapping[Path, str | bytes]) -> None:

@@ -36,6 +36,7 @@ METRES: Units = {
 DEGREES: Units = _spelt(1, "deg degree degrees ° dd wgs84")
 SHARE: Units = {"share": 1, **_spelt(0.01, "% percent pct")}
 
+_NUMBER_TYPES = (float, int, Real, Decimal)  # The first two only spare the slow test for Real.
 _WRITTEN = re.compile(r"([+-]?)([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,3})? *([A-Za-z%°]*)")
 _TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _UNGROUPED = re.compile(r"(?P<whole>[0-9]*)(?:(?P<mark>[.,])(?P<part>[0-9]*))?")
@@ -111,7 +112,7 @@ class Quantity:
                     number = self._from_text(value, factor, notation)
             except ValueError:
                 number = self._from_text(value, factor, notation)
-        elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        elif isinstance(value, _NUMBER_TYPES) and not isinstance(value, bool):
             try:
                 number = float(value) * self._known(factor, value)
             except (OverflowError, ValueError):

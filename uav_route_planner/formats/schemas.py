@@ -91,7 +91,7 @@ DEPOTS = Schema(
             "vertex", cells.name, required=True, synonyms=(*_VERTEX_SYNONYMS, "depot", "depot id", "site")
         ),
         Column("uavs", _count_or_names, synonyms=("drones", "uav count", "number of uavs", "count")),
-        Column("names", cells.names, synonyms=("uav names",)),
+        Column("names", cells.names, synonyms=("uav names",), only_labels=True),
         *_UAV_COLUMNS,
     ),
     limits.MAX_UAVS,
@@ -112,7 +112,7 @@ ORDERS = Schema(
             required=True,
             synonyms=("weight", "mass"),
         ),
-        Column("id", cells.name, synonyms=("order id", "order no", "order number")),
+        Column("id", cells.name, synonyms=("order id", "order no", "order number"), only_labels=True),
         Column("priority", Quantity(-limits.MAX_PRIORITY, limits.MAX_PRIORITY, whole=True)),
         Column("splittable", cells.flag),
     ),

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from uav_route_planner.formats.cells import CellError, as_list, is_blank, unknown_name
-from uav_route_planner.formats.columns import Column, Match, Schema
+from uav_route_planner.formats.columns import Column, Match, Schema, squeezed
 from uav_route_planner.formats.problems import Problems, listed, refuse_above, shown, unknown_key
 from uav_route_planner.formats.quantities import Notation, Quantity
 from uav_route_planner.formats.yaml_file import NullWord, place_of
@@ -213,6 +213,11 @@ def _factor(rows: Rows, match: Match) -> float | None:
     if any(not is_blank(cell) and not str(cell).strip()[-1].isalpha() for cell in cells):
         rows.unit_assumed.add(column.name)
         heading, unit = rows.table.headings[match.position], column.key_units[0]
+        if any(squeezed(other).endswith(("unit", "units", "uom")) for other in rows.table.headings):
+            raise InputError(
+                f"{rows.table.source}: a column of units is not read; put the unit in the heading "
+                f"{shown(heading)}, or after each number"
+            )
         rows.problems.warn(
             rows.table.source, f"the column {shown(heading)} names no unit, so is read as {unit}"
         )
