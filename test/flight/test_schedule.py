@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from support.flights import crowded_flights, flights
 
@@ -131,16 +132,30 @@ def test_a_crowded_plan_gets_no_conflict_and_keeps_its_routes(seed):
             assert pytest.approx(overhead, abs=0.002) in track
 
 
-def test_nobody_waits_much_longer_than_needed():
-    """Leaving 8 s sooner nearly always clashes; the slack is for rounding and for slowing at corners."""
+def share_a_cylinder(scenario, one, two):
+    """Say whether two routes come within the clearance both across and up, which the scheduler forbids."""
+    rules = scenario.flight
+    tracks = [np.array(trajectory(scenario, route)) for route in (one, two)]
+    times_s = np.arange(one.departure_s, one.landing_s, 0.5)
+    lags_s = np.linspace(-rules.margin_s, rules.margin_s, 21)[:, None]
+    east_m, north_m, up_m = (
+        np.interp(times_s, tracks[0][:, 0], tracks[0][:, axis])
+        - np.interp(times_s + lags_s, tracks[1][:, 0], tracks[1][:, axis], left=np.inf, right=np.inf)
+        for axis in (1, 2, 3)
+    )
+    return bool((np.maximum(np.hypot(east_m, north_m), np.abs(up_m)) < rules.clearance_m - 0.001).any())
+
+
+def test_the_last_to_leave_could_seldom_leave_8_s_sooner():
     waits = needless = 0
     for seed in range(30):
         scenario, plan = crowded_flights(seed)
-        routes = sorted(schedule(scenario, plan).routes, key=lambda route: route.departure_s)
-        if routes[-1].departure_s >= 8:
-            hasty = replace(routes[-1], departure_s=routes[-1].departure_s - 8)
+        *others, last = sorted(schedule(scenario, plan).routes, key=lambda route: route.departure_s)
+        assert not any(share_a_cylinder(scenario, last, other) for other in others)
+        if last.departure_s >= 8:
+            hasty = replace(last, departure_s=last.departure_s - 8)
             waits += 1
-            needless += not clashes(scenario, replace(plan, routes=(*routes[:-1], hasty)))
+            needless += not any(share_a_cylinder(scenario, hasty, other) for other in others)
     assert waits >= 20
     assert needless <= waits / 4
 

@@ -37,6 +37,7 @@ class Timetable:
     def place(self, routes: Iterable[int]) -> None:
         """Give each route in turn the layer and the departure that lose it the least time."""
         for route in routes:
+            self.layers[route] = UNPLACED
             earliest_s = self._slots.earliest_s(route, self.layers, self.departures_s)
             opening_s = self._opening_prices_s[max(self.layers.max(), 0)]
             layer = (earliest_s + self._climbing_s[route] + opening_s).argmin()
@@ -48,6 +49,8 @@ class Timetable:
         chance = random.Random(0)
         budget = min(_WORK, 2.0 * int(np.count_nonzero(self._slots.encounter_counts)) ** 2)
         lost_s = self._lost_s()
+        if self._work >= budget:
+            return
         while self._work < budget and lost_s.any():
             (route,) = chance.choices(range(len(lost_s)), np.sqrt(lost_s).tolist())
             neighbours = self._slots.neighbours(route).tolist()
@@ -58,6 +61,8 @@ class Timetable:
             if self._price_s() > price_s:
                 self.layers, self.departures_s = layers, departures_s
             lost_s = self._lost_s()
+        # A route may still be waiting for one that has since moved.
+        self.place(route for route in np.argsort(self.departures_s, kind="stable").tolist() if lost_s[route])
 
     def _lost_s(self) -> Floats:
         return self.departures_s + self._climbing_s[self._routes, self.layers]
