@@ -50,7 +50,7 @@ def main() -> int:
     parser.add_argument("--kills", type=int, default=10, help="how many workers to kill, in the first half")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    parameters = {"scenario_file": options.scenario, "queue_length": QUEUE_LENGTH, "time_limit_s": 2}
+    parameters = {"scenario_file": options.scenario, "queue_length": QUEUE_LENGTH}
     with LocalPlanner(parameters=parameters, stderr=subprocess.DEVNULL) as planner:
         soak = Soak(planner, read_scenario(options.scenario), random.Random(options.seed))
         # The last worker lives through the second half, so that a leak in it would show too.

@@ -14,10 +14,10 @@ from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.action import ActionClient
 from support.ros_nodes import PAPER_SIZE, PlannerUnderTest
-from uav_route_planner.msg import Order, Plan
 
 from uav_route_planner import action, srv
 from uav_route_planner.formats.scenario_file import read_scenario
+from uav_route_planner.msg import Order, Plan
 from uav_route_planner.ros.conversion import plan_from_msg
 from uav_route_planner.solver.verify import faults
 

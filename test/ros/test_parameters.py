@@ -8,10 +8,10 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from support.ros_nodes import ROOT, TINY, PlannerUnderTest
-from uav_route_planner.msg import Order
-from uav_route_planner.srv import PlanDeliveries
 
+from uav_route_planner.msg import Order
 from uav_route_planner.ros.parameter_table import OPTIONS, SCENARIO
+from uav_route_planner.srv import PlanDeliveries
 
 Codes = PlanDeliveries.Response
 LINE = {

@@ -6,10 +6,10 @@ import subprocess
 
 import pytest
 from support.ros_nodes import PAPER_SIZE, ROOT, PlannerUnderTest
-from uav_route_planner.srv import PlanDeliveries
 
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.ros.planner_launch import ARGUMENTS, node_parameters, rviz_arguments
+from uav_route_planner.srv import PlanDeliveries
 
 DEFAULTS = {name: default for name, (default, _) in ARGUMENTS.items()}
 

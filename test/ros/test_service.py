@@ -9,9 +9,10 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
 from support.ros_nodes import ROOT, TINY, PlannerUnderTest
+from visualization_msgs.msg import MarkerArray
+
 from uav_route_planner.msg import ClosedEdge, NoFlyZone, Order, Plan, Ring
 from uav_route_planner.srv import PlanDeliveries
-from visualization_msgs.msg import MarkerArray
 
 Codes = PlanDeliveries.Response
 CLINIC = Order(vertex="clinic", demand_kg=1.0)

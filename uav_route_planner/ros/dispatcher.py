@@ -47,7 +47,7 @@ class Dispatcher:
 
     def __init__(self, node: Node, publisher: PlanPublisher) -> None:
         self.start_failure = ""
-        """Why the solver could not start, until a request finds that it can."""
+        """Why the solver could not start, until a request tries again."""
         self._starting = "starting"
         self._node = node
         self._publisher = publisher
@@ -139,9 +139,7 @@ class Dispatcher:
         self._finish(job, outcome)
 
     def _solve(self, job: Job) -> msg.Plan:
-        if self.start_failure:
-            self._planner.start(self._announce_compilation)
-            self.start_failure = self._starting = ""
+        self.start_failure = ""
         plan = self._planner.plan(job.scenario, job.settings, on_progress=job.on_progress, cancel=job.cancel)
         if self._closing:  # Nobody asked for this plan, cut short as it is, to be flown.
             raise CancelledError(_SHUTTING_DOWN)
