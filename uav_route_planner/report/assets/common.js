@@ -2,7 +2,7 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const { graph, routes, sites, summary } = data;
-const endTime = Math.ceil(routes.reduce((latest, route) => Math.max(latest, route.landing), 0));
+const endTime = routes.reduce((latest, route) => Math.max(latest, route.landing), 0);
 
 /** `picked` holds route indices, and none stands for all. At `time` 0 the map shows the whole plan. */
 const state = { picked: new Set(), hovered: null, time: 0 };

@@ -26,7 +26,7 @@ function startReplay() {
 
   function show() {
     const airborne = routes.filter((route) => route.departure < state.time && state.time < route.landing).length;
-    slider.value = state.time;
+    slider.value = Math.ceil(state.time);
     slider.setAttribute("aria-valuetext", clock(state.time));
     byId("clock").textContent = clock(state.time);
     byId("airborne").textContent = state.time ? `${airborne} under way` : "Whole plan";
@@ -34,10 +34,10 @@ function startReplay() {
 
   speed.append(...SPEEDS.map((factor) => new Option(`${factor}×`, factor)));
   speed.value = SPEEDS.find((factor) => endTime / factor <= PLEASANT_REPLAY_S) ?? SPEEDS.at(-1);
-  slider.max = endTime;
+  slider.max = Math.ceil(endTime);
   slider.oninput = () => {
     setPlaying(false);
-    change("time", slider.valueAsNumber);
+    change("time", Math.min(slider.valueAsNumber, endTime));
   };
   button.onclick = () => setPlaying(!button.classList.contains("playing"));
   byId("replay").hidden = !routes.length;

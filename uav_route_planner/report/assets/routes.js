@@ -81,7 +81,7 @@ function flightAt(route, time) {
   const { track } = route;
   const passed = track.findIndex(([reached]) => reached > time);
   if (passed === 0) return { passed, doing: "waiting" };
-  if (passed < 0) return { passed: track.length, doing: "landed" };
+  if (passed < 0 || time >= route.landing) return { passed: track.length, doing: "landed" };
   const [from, to] = [track[passed - 1], track[passed]];
   const share = (time - from[0]) / (to[0] - from[0]);
   const place = [1, 2].map((axis) => from[axis] + share * (to[axis] - from[axis]));
