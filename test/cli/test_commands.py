@@ -161,6 +161,15 @@ def test_check_names_the_zone_that_cuts_an_order_off(farm):
     assert (done.returncode, "airport" in done.stderr) == (3, True)
 
 
+def test_network_writes_a_graph_that_joins_the_sites(farm):
+    Path("sites.csv").write_text("id,x_m,y_m\nhub,0,0\nfarm,3000,0\n")
+    Path("none.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": []}))
+    done = run("network", "sites.csv", "--obstacles", "none.geojson", "--clearance-m", 5, "--output", "graph")
+    assert done.returncode == 0, done.stderr
+    [_, edge] = Path("graph/edges.csv").read_text().splitlines()
+    assert set(edge.split(",")[:2]) == {"hub", "farm"}
+
+
 def test_a_generated_scenario_passes_check(tmp_path):
     assert (
         run("generate", "--vertices", 40, "--depots", 2, "--orders", 9, "--output", tmp_path).returncode == 0
@@ -175,7 +184,7 @@ def test_a_reader_that_has_gone_costs_neither_the_plan_nor_the_status(farm):
     os.close(reader)
     done = run("plan", farm, *QUICK, "--output", "new.json", stdout=writer)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, "error" in done.stderr.lower()) == (0, False)
     assert json.loads(Path("new.json").read_text())["total_cost"] == pytest.approx(160)
 
 

@@ -14,6 +14,7 @@ from support.command import CASES, PAPER_SIZE, environment, eventually, is_gone
 
 from uav_route_planner import InfeasibleError, NoPlanError, Planner, Settings, SolverError, read_scenario
 from uav_route_planner.model.scenario import Edge, Order, Scenario, Uav, Vertex
+from uav_route_planner.solver import worker
 from uav_route_planner.solver.verify import faults
 
 QUICK = Settings(time_limit_s=60, iteration_limit=50, threads=1)
@@ -161,6 +162,20 @@ def test_a_solver_that_cannot_load_says_why_and_is_not_restarted_for_ever(tmp_pa
             planner.start()
         time.sleep(0.1)
         assert planner.worker_pid is None
+
+
+def test_compiling_is_announced_once_and_a_bug_becomes_our_own_error(monkeypatch):
+    stand_in = (
+        "import sys, time, types; sys.modules['uav_route_planner.solver.engine'] = types.SimpleNamespace("
+        "warm_up=lambda announce: (announce(), time.sleep(1.5)), solve=lambda *_: 1 / 0); "
+    )
+    monkeypatch.setattr(worker, "_BOOTSTRAP", stand_in + worker._BOOTSTRAP)
+    announced = []
+    with Planner() as planner:
+        planner.start(lambda: announced.append(True))
+        with pytest.raises(SolverError, match="the solver failed: ZeroDivisionError"):
+            planner.plan(out_and_back(1), QUICK)
+    assert announced == [True]
 
 
 def test_a_script_needs_no_main_guard_noise_harms_nothing_and_a_hung_worker_dies_with_it(tmp_path):

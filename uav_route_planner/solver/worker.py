@@ -15,9 +15,10 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from uav_route_planner.model.errors import PlannerError, SolverError
+from uav_route_planner.model.plan import Route
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.model.settings import Settings
-from uav_route_planner.solver.worker_messages import Found, Graph, Notice, Request
+from uav_route_planner.solver.worker_messages import Found, Graph, Notice, PackedPlan, Request
 
 # Unlike multiprocessing, this never imports the caller's script, which so needs no __main__ guard.
 _BOOTSTRAP = (
@@ -45,6 +46,7 @@ class Worker:
         self._outbox: queue.SimpleQueue[tuple[Scenario, Settings, float] | Notice | None] = (
             queue.SimpleQueue()
         )
+        self._routes: tuple[Route, ...] = ()
         self._process: subprocess.Popen[bytes] | None = None
         spawned = threading.Event()
         threading.Thread(target=self._run, args=(spawned, on_exit), name="worker-reader", daemon=True).start()
@@ -93,7 +95,7 @@ class Worker:
         writer.join()
         connection.close()
 
-    def _receive(self, message: Notice | Found | PlannerError) -> None:
+    def _receive(self, message: Notice | PackedPlan | PlannerError) -> None:
         if message is Notice.COMPILING:
             self.compiling = True
         elif message is Notice.READY:
@@ -101,6 +103,10 @@ class Worker:
             self.settled.set()
         elif isinstance(message, Notice):
             self.accepted = True
+        elif isinstance(message, PackedPlan):
+            found = message.found(self._routes)
+            self._routes = found.plan.routes
+            self.answers.put(found)
         elif isinstance(message, SolverError) and not self.ready:
             self.failure = message
         else:

@@ -1,6 +1,7 @@
 """The worker process: load the solver once, then solve one request after another."""
 
 import ctypes
+import gc
 import os
 import queue
 import signal
@@ -13,10 +14,10 @@ from multiprocessing.connection import Connection
 from typing import NoReturn
 
 from uav_route_planner.model.errors import PlannerError, SolverError
-from uav_route_planner.model.plan import Plan
+from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.model.settings import Settings
-from uav_route_planner.solver.worker_messages import Found, Graph, Notice, Request
+from uav_route_planner.solver.worker_messages import Found, Graph, Notice, PackedPlan, Request
 
 _PR_SET_PDEATHSIG = 1
 _SWITCH_INTERVAL_S = 0.0005
@@ -31,13 +32,18 @@ class _Channel:
         os.set_inheritable(0, False)
         self._connection = Connection(0)
         self._sending = threading.Lock()
+        self._routes: tuple[Route, ...] = ()
         self.requests: queue.SimpleQueue[tuple[Request, threading.Event]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def send(self, message: Notice | Found | PlannerError) -> None:
         try:
             with self._sending:
-                self._connection.send(message)
+                if isinstance(message, Found):
+                    self._connection.send(PackedPlan.pack(message, self._routes))
+                    self._routes = message.plan.routes
+                else:
+                    self._connection.send(message)
         except OSError:
             os._exit(0)
 
@@ -79,7 +85,9 @@ def main(parent_pid: int) -> NoReturn:
 def _serve_next(channel: _Channel, graph: Graph) -> Graph:
     request, stop = channel.requests.get()
     channel.send(Notice.ACCEPTED)
+    gc.disable()  # It would walk a huge graph again and again while that is being built.
     scenario = request.scenario(graph)
+    gc.enable()
     settings = _with_time_left(request.settings, request.deadline_s)
     del request
     channel.send(_solve(scenario, settings, channel, stop))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from operator import attrgetter
 from typing import Any
 
-from uav_route_planner.model.plan import Plan
+from uav_route_planner.model.plan import Plan, Route, Waypoint
 from uav_route_planner.model.scenario import Edge, Scenario, Vertex
 from uav_route_planner.model.settings import Settings
 
@@ -14,7 +14,7 @@ _Columns = list[list[Any]]
 
 
 class Notice(enum.Enum):
-    """The messages that carry nothing. Besides these, the worker sends `Found` and errors."""
+    """The messages that carry nothing. Besides these, the worker sends `PackedPlan` and errors."""
 
     STOP = enum.auto()
     COMPILING = enum.auto()
@@ -29,6 +29,28 @@ class Found:
     plan: Plan
     found_s: float
     final: bool
+
+
+@dataclass(frozen=True)
+class PackedPlan:
+    """`Found` on its way. The routes travel only when they are new, their waypoints as columns."""
+
+    found_without_routes: Found
+    routes: list[tuple[Route, _Columns]] | None
+
+    @classmethod
+    def pack(cls, found: Found, known: tuple[Route, ...]) -> "PackedPlan":
+        """Pack for a parent that holds the routes `known` from the last message."""
+        routes = None
+        if found.plan.routes is not known:
+            routes = [(replace(r, waypoints=()), _columns(Waypoint, r.waypoints)) for r in found.plan.routes]
+        return cls(replace(found, plan=replace(found.plan, routes=())), routes)
+
+    def found(self, known: tuple[Route, ...]) -> Found:
+        if self.routes is not None:
+            known = tuple(replace(route, waypoints=_waypoints(columns)) for route, columns in self.routes)
+        found = self.found_without_routes
+        return replace(found, plan=replace(found.plan, routes=known))
 
 
 @dataclass(frozen=True)
@@ -56,5 +78,10 @@ class Request:
         return replace(self.scenario_without_graph, vertices=vertices, edges=edges)
 
 
-def _columns(row_type: type[Vertex] | type[Edge], rows: tuple[Any, ...]) -> _Columns:
+def _columns(row_type: type[Vertex | Edge | Waypoint], rows: tuple[Any, ...]) -> _Columns:
     return [list(map(attrgetter(field.name), rows)) for field in fields(row_type)]
+
+
+def _waypoints(columns: _Columns) -> tuple[Waypoint, ...]:
+    names = [field.name for field in fields(Waypoint)]
+    return tuple(Waypoint(**dict(zip(names, row, strict=True))) for row in zip(*columns, strict=True))
