@@ -8,7 +8,7 @@ from pathlib import Path
 
 from uav_route_planner.flight.mission import flying_frame
 from uav_route_planner.flight.pads import pad_positions
-from uav_route_planner.flight.px4.vehicles import GROUND_STATION_SYSTEM_ID
+from uav_route_planner.flight.px4.vehicles import GROUND_STATION_SYSTEM_ID, simulated_port
 from uav_route_planner.flight.world import WORLD_NAME, spawn_poses, world_sdf
 from uav_route_planner.formats.output import write_whole
 from uav_route_planner.model.errors import InputError
@@ -82,8 +82,21 @@ def simulator_programs(
         home = folder.absolute() / f"px4_{instance + 1}"
         home.mkdir(parents=True, exist_ok=True)
         command = (str(px4), "-d", "-i", str(instance), "-w", str(home), str(px4.parents[1] / "etc"))
-        programs.append(Program(home.name, command, common | placings[uav.name]))
+        write_whole(home / "px4-rc.mavlink", _links(instance))  # PX4 looks for it on the PATH first.
+        path = {"PATH": os.pathsep.join((str(home), environment.get("PATH", os.defpath)))}
+        programs.append(Program(home.name, command, common | path | placings[uav.name]))
     return programs
+
+
+def _links(instance: int) -> str:
+    """Return PX4's links to QGroundControl and the bridge, on its usual ports but at a radio's rates.
+
+    By default each PX4 sends many hundreds of messages a simulated second, which swamps the bridge.
+    """
+    return (
+        f"mavlink start -x -u {18570 + instance} -r 40000\n"
+        f"mavlink start -x -u {14580 + instance} -r 400000 -o {simulated_port(instance + 1)}\n"
+    )
 
 
 def _parameters(rules: FlightRules) -> dict[str, str]:

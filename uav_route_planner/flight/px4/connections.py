@@ -30,8 +30,8 @@ class Connections:
                 if (result := station.add_any_connection(address)) != mavsdk.ConnectionResult.SUCCESS:
                     self.close()
                     raise InputError(
-                        f"vehicles.connection '{address}' cannot be opened ({result.name}): expected a free "
-                        "address such as udpin://127.0.0.1:14540, tcpout://HOST:PORT or serial:///dev/ttyUSB0:57600"
+                        f"vehicles.connection '{address}' cannot be opened ({result.name}): expected a "
+                        "free address such as udpin://127.0.0.1:14540 or serial:///dev/ttyUSB0:57600"
                     )
 
     def newly_heard(self) -> Iterator[tuple[Vehicle, mavsdk.System]]:
@@ -59,8 +59,8 @@ def _groups(vehicles: Iterable[Vehicle]) -> list[list[Vehicle]]:
         fitting = [group for group in groups[:MOST_STATIONS] if ids.isdisjoint(v.system_id for v in group)]
         if not fitting:
             raise InputError(
-                f"vehicles: the system id of '{extra[0].uav}' is in use on {MOST_STATIONS} other connections, "
-                "which is more than MAVSDK can tell apart; give each vehicle its own MAV_SYS_ID"
+                f"vehicles: {MOST_STATIONS} other connections have the system id of '{extra[0].uav}', and "
+                "MAVSDK can tell no more apart; give each vehicle its own MAV_SYS_ID"
             )
         min(fitting, key=len).extend(extra)
     return groups[:MOST_STATIONS]

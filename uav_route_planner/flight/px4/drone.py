@@ -157,20 +157,18 @@ class Drone:
             )
         self._retry_upload("fences", lambda: link.upload_fences(sortie.mission.fences), sortie)
         self.upload(sortie.mission.items, sortie)
-        sortie.mission_id = self.telemetry.mission_id
         sortie.stage, sortie.note = "ready", "for the other drones' uploads"
 
     def upload(self, items: Sequence[MissionItem], sortie: Sortie) -> None:
-        """Return once the vehicle holds these items and finds them valid."""
+        """Return once the vehicle holds these items. If it gives no verdict on them, the start will tell."""
         began_s = self.telemetry.clock_s
         self._retry_upload("mission", lambda: self.require_link().upload_mission(items), sortie)
         sortie.is_diverted = items is not sortie.mission.items
         fresh_s = self.telemetry.clock_s + _STALE_VERDICT_S
         if self.wait(lambda now: now.mission_heard_s > fresh_s and not now.mission_invalid, _VERDICT_S):
-            return
-        if self.telemetry.mission_heard_s <= fresh_s:
-            raise FlightError("upload_failed", "the vehicle did not confirm the mission")
-        raise self._rejection(began_s)
+            sortie.mission_id = self.telemetry.mission_id
+        elif self.telemetry.mission_heard_s > fresh_s:
+            raise self._rejection(began_s)
 
     def _retry_upload(self, what: str, upload: Callable[[], None], sortie: Sortie) -> None:
         abort_mode = sortie.abort_mode
@@ -192,7 +190,7 @@ class Drone:
         """Arm, by the plan time `latest_s`, start the mission and see the drone off the ground."""
         link, began_s = self.require_link(), self.telemetry.clock_s
         sortie.require_on_pad(self.telemetry)
-        if self.telemetry.mission_id != sortie.mission_id:
+        if sortie.is_replaced(self.telemetry):
             raise FlightError("interrupted", "something other than the bridge replaced its mission")
         self._arm(sortie, latest_s)
         self._logbook.record(sortie.plan_id, self.vehicle.uav, flown=True)

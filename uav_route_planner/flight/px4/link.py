@@ -1,7 +1,6 @@
 """The MAVSDK side of one vehicle: telemetry in, uploads and commands out."""
 
 import json
-import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,8 +16,6 @@ from mavsdk.plugins.mission_raw import MissionRaw
 from uav_route_planner.flight.fences import Fence
 from uav_route_planner.flight.mission import MissionItem
 from uav_route_planner.flight.px4.telemetry import MESSAGES, Telemetry
-
-_log = logging.getLogger(__name__)
 
 _AUTOPILOT = 1  # MAV_COMP_ID_AUTOPILOT1; a camera or companion computer shares the system id.
 _SET_MESSAGE_INTERVAL = 511
@@ -64,15 +61,12 @@ class Link:
             self._on_telemetry(self.telemetry)
 
     def set_stream_rates(self) -> None:
-        """Ask for what the bridge needs and slow the rest. A vehicle that refuses can still be flown."""
+        """Ask for what the bridge needs and slow the rest. The answers would drown in a flood: await none."""
         for message_id, rate_hz in _RATES_HZ.items():
             fields = {"command": _SET_MESSAGE_INTERVAL, "param1": message_id, "param2": 1e6 / rate_hz}
-            request = MavlinkMessage("COMMAND_LONG", 0, 0, self._system_id, _AUTOPILOT, json.dumps(fields))
-            try:
-                self._direct.send_command(request)
-            except mavsdk.MavsdkError as error:
-                _log.debug("system %d keeps its stream rates: %s", self._system_id, error)
-                return
+            self._direct.send_message(
+                MavlinkMessage("COMMAND_LONG", 0, 0, self._system_id, _AUTOPILOT, json.dumps(fields))
+            )
 
     def upload_mission(self, items: Sequence[MissionItem]) -> None:
         with _answered():

@@ -34,7 +34,8 @@ class Sortie:
         self.abort_mode: AbortMode | None = None
         self.is_diverted = False
         """The vehicle no longer holds `mission`, so its item numbers mean nothing here."""
-        self.mission_id = 0
+        self.mission_id: int | None = None
+        """PX4's checksum of the mission, if it has told it."""
         self.clock_zero_s = math.nan
         """The vehicle's clock at the start of the timetable."""
         self.origin_alt_m = math.nan
@@ -49,6 +50,7 @@ class Sortie:
         self._passes = self._items_for("pass")
         self._seen_at: set[int] = set()
         self._trouble_since_s = self._disarmed_since_s = math.inf
+        self._judged_s = self._followed_s = -math.inf
 
     def _items_for(self, role: str) -> dict[int, Waypoint]:
         return {
@@ -99,7 +101,11 @@ class Sortie:
             return
         if telemetry.armed:
             self._note_trouble(telemetry)
-        if not self.is_diverted and not self._has_other_mission(telemetry):
+        # Only a position, which carries the clock, shows whether the link has been silent.
+        if telemetry.clock_s == self._judged_s:
+            return
+        self._judged_s = telemetry.clock_s
+        if not self.is_diverted and not self.is_replaced(telemetry):
             self._follow(telemetry, telemetry.fix)
         if not telemetry.armed:
             self._disarmed_since_s = min(self._disarmed_since_s, telemetry.clock_s)
@@ -107,19 +113,20 @@ class Sortie:
             if has_settled or telemetry.clock_s > self._disarmed_since_s + _NEWS_S:
                 self.end(self._outcome(telemetry, telemetry.fix))
 
-    def _has_other_mission(self, telemetry: Telemetry) -> bool:
-        return telemetry.mission_id != self.mission_id
+    def is_replaced(self, telemetry: Telemetry) -> bool:
+        """Say whether the vehicle now holds a mission other than the one uploaded."""
+        return self.mission_id not in (None, telemetry.mission_id)
 
     def _note_trouble(self, telemetry: Telemetry) -> None:
         """A failure in the air lasts only while its cause does: PX4 or a pilot may resume the mission."""
         is_landing = telemetry.mission_item >= len(self.mission.items) - 1 and not telemetry.battery_spent
-        on_course = (telemetry.on_mission or is_landing) and not self._has_other_mission(telemetry)
+        on_course = (telemetry.on_mission or is_landing) and not self.is_replaced(telemetry)
         if not telemetry.failsafe and (on_course or self.abort_mode):
             self.failure, self._trouble_since_s = None, math.inf
             return
         self._trouble_since_s = min(self._trouble_since_s, telemetry.clock_s)
-        is_news = telemetry.clock_s <= self._trouble_since_s + _NEWS_S
-        if is_news or telemetry.failsafe or self.failure is None:
+        is_news = telemetry.clock_s <= self._trouble_since_s + _NEWS_S or telemetry.failsafe
+        if self.failure is None or (is_news and self.failure.kind != "battery"):
             self.failure = _trouble(telemetry, self._trouble_since_s - _NEWS_S)
 
     def _follow(self, telemetry: Telemetry, fix: Fix) -> None:
@@ -129,28 +136,27 @@ class Sortie:
             return
         if not telemetry.armed and self._from_pad_m(fix) > self._pad_tolerance_m:
             return
+        was_silent = telemetry.silence_ended_s > self._followed_s > -math.inf
         for number in [number for number in self._releases if number < item]:
             # A radio is often out of reach on the ground. PX4 goes on only from an item that it has done.
-            passed_unheard = self.item <= number and telemetry.mission_follows_silence
-            if number in self._seen_at or passed_unheard:
+            if number in self._seen_at or (was_silent and self.item <= number):
                 self.deliveries += (self._releases.pop(number),)
-        self._keep_time(item, telemetry)
-        self.item = item
+        self._keep_time(item, self.plan_time_s(telemetry), was_silent)
+        self.item, self._followed_s = item, telemetry.clock_s
 
     def _look_for_stops(self, telemetry: Telemetry, fix: Fix) -> None:
         x_m, y_m, _ = self._frame.to_local(fix.lat, fix.lon)
         for number, waypoint in self._releases.items():
             vertex = self.scenario.vertex_by_id[waypoint.vertex]
-            height_m = fix.alt_m - self.origin_alt_m - vertex.z_m - self.scenario.flight.delivery_height_m
-            is_down = telemetry.on_ground or height_m <= _STOP_HEIGHT_M
+            descent = self.mission.items[number - 1]
+            is_down = telemetry.on_ground or fix.above_home_m <= descent.alt_m + _STOP_HEIGHT_M
             if is_down and math.hypot(x_m - vertex.x_m, y_m - vertex.y_m) <= _STOP_RADIUS_M:
                 self._seen_at.add(number)
 
-    def _keep_time(self, item: int, telemetry: Telemetry) -> None:
-        now_s = self.plan_time_s(telemetry)
+    def _keep_time(self, item: int, now_s: float, was_silent: bool) -> None:
         while self._passes and (number := next(iter(self._passes))) < item:
             waypoint = self._passes.pop(number)
-            if not telemetry.mission_follows_silence:
+            if not was_silent:
                 self.delay_s = now_s - waypoint.arrival_s
         due_s = next((waypoint.arrival_s for waypoint in self._passes.values()), self.route.landing_s)
         self.delay_s = max(self.delay_s, now_s - due_s)
@@ -180,7 +186,7 @@ def _trouble(telemetry: Telemetry, since_s: float) -> FlightError:
     said = telemetry.warning_since(since_s)
     if telemetry.battery_spent:
         left = "" if math.isnan(telemetry.battery_left) else f" with {telemetry.battery_left:.0%} left"
-        return FlightError("battery", f"battery failsafe{left}, in {telemetry.mode} mode")
+        return FlightError("battery", f"battery failsafe{left}")
     if telemetry.failsafe:
         return FlightError("failsafe", f"PX4 failsafe, in {telemetry.mode} mode{said}")
     if telemetry.on_mission:

@@ -56,10 +56,8 @@ class Telemetry:
     mission_invalid: bool = False
     mission_heard_s: float = -math.inf
     """When, by `clock_s`, the mission fields were last sent."""
-    is_catching_up: bool = False
-    """The link has been silent, and the mission fields are still those from before."""
-    mission_follows_silence: bool = False
-    """The mission fields are the first since the link was silent."""
+    mode_heard_s: float = -math.inf
+    silence_ended_s: float = -math.inf
     warning: str = ""
     warning_heard_s: float = -math.inf
 
@@ -79,6 +77,11 @@ class Telemetry:
     def battery_spent(self) -> bool:
         return self.battery_alarm or self.battery_left <= _CRITICAL_BATTERY_LEFT
 
+    @property
+    def is_catching_up(self) -> bool:
+        """Whether the link has been silent, and the mode or the mission item may still be from before."""
+        return min(self.mode_heard_s, self.mission_heard_s) < self.silence_ended_s
+
     def warning_since(self, clock_s: float) -> str:
         """Return PX4's last warning as the end of a sentence, or nothing if it is older."""
         return f' (PX4: "{self.warning.strip()}")' if self.warning_heard_s >= clock_s else ""
@@ -88,12 +91,13 @@ class Telemetry:
         return replace(self, **MESSAGES[message_name](self, fields))
 
 
-def _heartbeat(_: Telemetry, fields: Fields) -> dict[str, Any]:
+def _heartbeat(before: Telemetry, fields: Fields) -> dict[str, Any]:
     main_mode, auto_mode = fields["custom_mode"] >> 16 & 0xFF, fields["custom_mode"] >> 24 & 0xFF
     mode = _AUTO_MODES.get(auto_mode) if main_mode == _AUTO else _MAIN_MODES.get(main_mode)
     return {
         "armed": bool(fields["base_mode"] & _ARMED_FLAG),
         "mode": mode or "another",
+        "mode_heard_s": before.clock_s,
         "failsafe": fields["system_status"] in _FAILSAFE_STATES,
     }
 
@@ -107,11 +111,12 @@ def _position(before: Telemetry, fields: Fields) -> dict[str, Any]:
         above_home_m=fields["relative_alt"] / 1000,
     )
     step_s = max(since_boot_s - before.since_boot_s, 0.0)  # A reboot starts it anew.
+    clock_s = before.clock_s + step_s
     return {
         "fix": fix,
         "since_boot_s": since_boot_s,
-        "clock_s": before.clock_s + step_s,
-        "is_catching_up": before.is_catching_up or step_s > _SILENCE_S,
+        "clock_s": clock_s,
+        "silence_ended_s": clock_s if step_s > _SILENCE_S else before.silence_ended_s,
     }
 
 
@@ -143,8 +148,6 @@ def _mission_current(before: Telemetry, fields: Fields) -> dict[str, Any]:
         "mission_id": fields.get("mission_id", 0),
         "mission_invalid": fields.get("mission_state") == _NO_VALID_MISSION,
         "mission_heard_s": before.clock_s,
-        "is_catching_up": False,
-        "mission_follows_silence": before.is_catching_up,
     }
 
 

@@ -24,9 +24,9 @@ class Vehicle:
     system_id: int
 
 
-def simulated_connection(system_id: int) -> str:
+def simulated_port(system_id: int) -> int:
     """Return where a simulated PX4 sends: from the tenth on, they share a port."""
-    return f"udpin://127.0.0.1:{min(_FIRST_SIMULATED_PORT + system_id - 1, _SHARED_SIMULATED_PORT)}"
+    return min(_FIRST_SIMULATED_PORT + system_id - 1, _SHARED_SIMULATED_PORT)
 
 
 def vehicles_from_columns(
@@ -40,7 +40,7 @@ def vehicles_from_columns(
     system_ids = system_ids or range(1, len(uavs) + 1)
     if len(connections) == 1:
         connections = [connections[0]] * len(uavs)
-    connections = connections or [simulated_connection(system_id) for system_id in system_ids]
+    connections = connections or [f"udpin://127.0.0.1:{simulated_port(number)}" for number in system_ids]
     for name, column in (("system_id", system_ids), ("connection", connections)):
         if len(column) != len(uavs):
             raise InputError(f"vehicles.{name} has {len(column)} values, but vehicles.uav has {len(uavs)}")
