@@ -117,7 +117,7 @@ build_interfaces() {
   (
     source "$state/activate"
     cd "$state"
-    logged colcon --log-base /dev/null build --base-paths "$copy" --merge-install --cmake-args \
+    logged python -m colcon --log-base /dev/null build --base-paths "$copy" --merge-install --cmake-args \
       -DPython3_EXECUTABLE="$venv/bin/python" -DPYTHON_INSTALL_DIR=python -DBUILD_TESTING=OFF
   )
 }
