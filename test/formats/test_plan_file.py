@@ -56,6 +56,15 @@ def test_a_written_plan_reads_back_equal_and_states_its_format_and_status(tmp_pa
     assert list(plan_to_mapping(PLAN).items())[:2] == [("format", 1), ("status", "feasible")]
 
 
+def test_text_that_looks_like_json_survives(tmp_path):
+    text = '{"vertex": 1, {"uav": 2, "unserved": ['
+    plan = Plan(
+        total_cost=0, lower_bound=None, routes=(), unserved=(Unserved(vertex=text, demand_kg=1, reason=text),)
+    )
+    write_plan(plan, tmp_path / "plan.json")
+    assert read_plan(tmp_path / "plan.json") == plan
+
+
 def test_a_plan_with_only_the_essential_keys_and_some_unknown_ones_is_read(tmp_path):
     waypoints = [{"vertex": 15001, "delivered_kg": 1, "load_kg": 0}]
     routes = [{"uav": "uav_1", "depot": 15001, "distance_m": 0, "waypoints": waypoints, "colour": "red"}]

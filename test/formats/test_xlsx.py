@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from support.reading import demands, read, refusal, saved
 
-from uav_route_planner.formats import xlsx_reader
+from uav_route_planner.formats.tables import xlsx_reader
 
 HEADER = ["Vertex", "Demand (kg)"]
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from uav_route_planner.formats.closures import read_closed_edges, read_unavailable, read_zones
-from uav_route_planner.formats.crs import Ground
-from uav_route_planner.formats.orders import read_orders
+from uav_route_planner.formats.gis.crs import Ground
+from uav_route_planner.formats.parts.closures import read_closed_edges, read_unavailable, read_zones
+from uav_route_planner.formats.parts.orders import read_orders
 from uav_route_planner.formats.problems import Problems, Warn, log_warning
-from uav_route_planner.formats.sources import Source
+from uav_route_planner.formats.tables.sources import Source
 from uav_route_planner.model.scenario import Scenario
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from uav_route_planner.formats.text_file import PathLike
+from uav_route_planner.formats.syntax.text_file import PathLike
 from uav_route_planner.model.errors import InputError
 
 

@@ -3,18 +3,18 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
-from uav_route_planner.formats import cells
-from uav_route_planner.formats.document import FORMAT, check_format
-from uav_route_planner.formats.json_file import read_json
 from uav_route_planner.formats.output import write_whole
+from uav_route_planner.formats.parts.document import FORMAT, check_format
 from uav_route_planner.formats.problems import Problems, closest, shown
-from uav_route_planner.formats.quantities import Quantity
-from uav_route_planner.formats.text_file import PathLike
+from uav_route_planner.formats.syntax.json_file import read_json
+from uav_route_planner.formats.syntax.text_file import PathLike
+from uav_route_planner.formats.tables import cells
+from uav_route_planner.formats.tables.quantities import Quantity
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.plan import Plan
 
@@ -42,8 +42,12 @@ def plan_from_mapping(mapping: Any, *, source: str = "plan") -> Plan:
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
-    """Write a plan as JSON, whole or not at all."""
-    write_whole(path, json.dumps(plan_to_mapping(plan), indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+    """Write a plan as JSON with a line for each waypoint, whole or not at all."""
+    text = json.dumps(plan_to_mapping(plan), ensure_ascii=False, allow_nan=False)
+    # json's own indenting is several times slower. No string can hold these, as its quotes are escaped.
+    for start, indent in (('{"uav": ', " "), ('{"vertex": ', "  "), ('"unserved": [', "")):
+        text = text.replace(f", {start}", f",{start}").replace(start, f"\n {indent}{start}")
+    write_whole(path, text + "\n")
 
 
 def read_plan(path: PathLike) -> Plan:
@@ -52,12 +56,15 @@ def read_plan(path: PathLike) -> Plan:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, tuple | list):
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, (str, int)):
+        return value
+    if isinstance(value, (tuple, list)):
         return [_plain(item) for item in value]
-    if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-    value = value.item() if hasattr(value, "item") else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if hasattr(value, "item"):  # A NumPy scalar.
+        return _plain(value.item())
+    return {name: _plain(getattr(value, name)) for name in _fields(value.__class__)}
 
 
 @cache

@@ -7,14 +7,14 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from uav_route_planner.formats import cells
-from uav_route_planner.formats.columns import squeezed
-from uav_route_planner.formats.crs import NEAR_M, Ground, System, system_of_overlay
-from uav_route_planner.formats.geojson import Layer, Position, Shape, position, read_layer
-from uav_route_planner.formats.json_file import read_json
+from uav_route_planner.formats.gis.crs import NEAR_M, Ground, System, system_of_overlay
+from uav_route_planner.formats.gis.geojson import Layer, Position, Shape, position, read_layer
+from uav_route_planner.formats.parts.schemas import LATITUDE, LONGITUDE
 from uav_route_planner.formats.problems import Problems, Warn, log_warning, refuse_above, shown
-from uav_route_planner.formats.schemas import LATITUDE, LONGITUDE
-from uav_route_planner.formats.text_file import ENCODING_ADVICE, UNREADABLE, PathLike
+from uav_route_planner.formats.syntax.json_file import read_json
+from uav_route_planner.formats.syntax.text_file import ENCODING_ADVICE, UNREADABLE, PathLike
+from uav_route_planner.formats.tables import cells
+from uav_route_planner.formats.tables.columns import squeezed
 from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_POLYGONS

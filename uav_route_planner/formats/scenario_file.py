@@ -4,17 +4,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from uav_route_planner.formats import cells, schemas
 from uav_route_planner.formats.amend import with_closures
-from uav_route_planner.formats.document import Document, Layer
-from uav_route_planner.formats.fleet import read_fleet
-from uav_route_planner.formats.network import NetworkReader
-from uav_route_planner.formats.orders import read_orders
+from uav_route_planner.formats.parts import schemas
+from uav_route_planner.formats.parts.document import Document, Layer
+from uav_route_planner.formats.parts.fleet import read_fleet
+from uav_route_planner.formats.parts.network import NetworkReader
+from uav_route_planner.formats.parts.orders import read_orders
+from uav_route_planner.formats.parts.vertices import Places
 from uav_route_planner.formats.problems import Problems, Warn, log_warning, shown
-from uav_route_planner.formats.sources import Source, is_geojson_path
-from uav_route_planner.formats.text_file import PathLike
-from uav_route_planner.formats.vertices import Places
-from uav_route_planner.formats.yaml_file import read_yaml
+from uav_route_planner.formats.syntax.text_file import PathLike
+from uav_route_planner.formats.syntax.yaml_file import read_yaml
+from uav_route_planner.formats.tables import cells
+from uav_route_planner.formats.tables.sources import Source, is_geojson_path
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.flight_rules import FlightRules
 from uav_route_planner.model.scenario import Edge, Order, Origin, Scenario, Uav

@@ -1,9 +1,9 @@
 """Read a table of places on its own, as the network builder needs."""
 
-from uav_route_planner.formats.network import NetworkReader
+from uav_route_planner.formats.parts.network import NetworkReader
 from uav_route_planner.formats.problems import Problems, Warn, log_warning
-from uav_route_planner.formats.sources import Source
-from uav_route_planner.formats.text_file import PathLike
+from uav_route_planner.formats.syntax.text_file import PathLike
+from uav_route_planner.formats.tables.sources import Source
 from uav_route_planner.model.scenario import Origin, Vertex
 
 

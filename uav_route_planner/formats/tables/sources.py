@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from uav_route_planner.formats.cells import as_list, is_blank
-from uav_route_planner.formats.columns import Schema
-from uav_route_planner.formats.csv_reader import table_of_csv
-from uav_route_planner.formats.json_file import read_json
 from uav_route_planner.formats.problems import Problems, shown
-from uav_route_planner.formats.table import Rows, Table, read_rows, table_of_arrays, table_of_mappings
-from uav_route_planner.formats.text_file import PathLike, decode, read_bytes
-from uav_route_planner.formats.xlsx_reader import table_of_xlsx
-from uav_route_planner.formats.yaml_file import read_yaml
+from uav_route_planner.formats.syntax.json_file import read_json
+from uav_route_planner.formats.syntax.text_file import PathLike, decode, read_bytes
+from uav_route_planner.formats.syntax.yaml_file import read_yaml
+from uav_route_planner.formats.tables.cells import as_list, is_blank
+from uav_route_planner.formats.tables.columns import Schema
+from uav_route_planner.formats.tables.csv_reader import table_of_csv
+from uav_route_planner.formats.tables.table import Rows, Table, read_rows, table_of_arrays, table_of_mappings
+from uav_route_planner.formats.tables.xlsx_reader import table_of_xlsx
 from uav_route_planner.model.errors import InputError
 
 _ZIP = b"PK\x03\x04"

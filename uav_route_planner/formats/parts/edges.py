@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from uav_route_planner.formats.parts.vertices import Places
 from uav_route_planner.formats.problems import shown
-from uav_route_planner.formats.table import Rows
-from uav_route_planner.formats.vertices import Places
+from uav_route_planner.formats.tables.table import Rows
 from uav_route_planner.model.coordinates import ground_distances_m
 from uav_route_planner.model.scenario import Edge
 

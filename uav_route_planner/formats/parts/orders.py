@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from itertools import count
 from typing import Any
 
+from uav_route_planner.formats.parts.schemas import ORDERS
 from uav_route_planner.formats.problems import shown
-from uav_route_planner.formats.schemas import ORDERS
-from uav_route_planner.formats.sources import Source, is_path
+from uav_route_planner.formats.tables.sources import Source, is_path
 from uav_route_planner.model.scenario import Order
 
 

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
-from uav_route_planner.formats.crs import NEAR_M, Ground
+from uav_route_planner.formats.gis.crs import NEAR_M, Ground
 from uav_route_planner.formats.problems import shown
-from uav_route_planner.formats.table import Rows
+from uav_route_planner.formats.tables.table import Rows
 from uav_route_planner.model.coordinates import LatLon, LocalFrame, middle_of
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.scenario import Origin, Vertex

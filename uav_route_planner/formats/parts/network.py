@@ -3,16 +3,16 @@
 from collections.abc import Container
 from typing import Any
 
-from uav_route_planner.formats.crs import System, system_of_network, system_of_overlay
-from uav_route_planner.formats.edges import read_edges
-from uav_route_planner.formats.geojson import Layer, is_geojson, read_layer
-from uav_route_planner.formats.geojson_network import table_of_lines, table_of_points
-from uav_route_planner.formats.json_file import read_json
+from uav_route_planner.formats.gis.crs import System, system_of_network, system_of_overlay
+from uav_route_planner.formats.gis.geojson import Layer, is_geojson, read_layer
+from uav_route_planner.formats.parts.edges import read_edges
+from uav_route_planner.formats.parts.geojson_network import table_of_lines, table_of_points
+from uav_route_planner.formats.parts.schemas import EDGES, VERTICES
+from uav_route_planner.formats.parts.vertices import Places, place_vertices
 from uav_route_planner.formats.problems import shown
-from uav_route_planner.formats.schemas import EDGES, VERTICES
-from uav_route_planner.formats.sources import Source, is_geojson_path
-from uav_route_planner.formats.table import read_rows
-from uav_route_planner.formats.vertices import Places, place_vertices
+from uav_route_planner.formats.syntax.json_file import read_json
+from uav_route_planner.formats.tables.sources import Source, is_geojson_path
+from uav_route_planner.formats.tables.table import read_rows
 from uav_route_planner.model.scenario import Edge, Origin
 
 

@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 
-from uav_route_planner.formats.cells import CellError, wrong
 from uav_route_planner.formats.problems import shown
+from uav_route_planner.formats.tables.cells import CellError, wrong
 
 Units = Mapping[str, float]
 """How much of the base unit, which comes first, each spelling stands for."""

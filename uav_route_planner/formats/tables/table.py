@@ -7,11 +7,11 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from uav_route_planner.formats.cells import CellError, as_list, is_blank, unknown_name
-from uav_route_planner.formats.columns import Column, Match, Schema, squeezed
 from uav_route_planner.formats.problems import Problems, listed, refuse_above, shown, unknown_key
-from uav_route_planner.formats.quantities import Notation, Quantity
-from uav_route_planner.formats.yaml_file import NullWord, place_of
+from uav_route_planner.formats.syntax.yaml_file import NullWord, place_of
+from uav_route_planner.formats.tables.cells import CellError, as_list, is_blank, unknown_name
+from uav_route_planner.formats.tables.columns import Column, Match, Schema, squeezed
+from uav_route_planner.formats.tables.quantities import Notation, Quantity
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_COLUMNS
 

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from uav_route_planner.formats.problems import Problems, refuse_above, shown
-from uav_route_planner.formats.text_file import code_page, decode, read_bytes
+from uav_route_planner.formats.syntax.text_file import code_page, decode, read_bytes
 from uav_route_planner.model import limits
 from uav_route_planner.model.errors import InputError
 

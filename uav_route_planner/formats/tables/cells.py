@@ -8,8 +8,8 @@ from numbers import Integral
 from typing import Any
 
 from uav_route_planner.formats.problems import did_you_mean, shown
-from uav_route_planner.formats.text_file import ENCODING_ADVICE, UNREADABLE
-from uav_route_planner.formats.yaml_file import NullWord
+from uav_route_planner.formats.syntax.text_file import ENCODING_ADVICE, UNREADABLE
+from uav_route_planner.formats.syntax.yaml_file import NullWord
 from uav_route_planner.model.limits import MAX_NAME_LENGTH
 
 _INVISIBLE_ENDS = "\u200b\u200e\u200f\u2060\ufeff \xa0"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from uav_route_planner.formats.problems import Problems, refuse_above, shown
-from uav_route_planner.formats.text_file import ENCODING_ADVICE, UNREADABLE, decode, read_bytes
+from uav_route_planner.formats.syntax.text_file import ENCODING_ADVICE, UNREADABLE, decode, read_bytes
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_NESTING
 

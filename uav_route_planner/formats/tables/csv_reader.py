@@ -7,12 +7,18 @@ from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from uav_route_planner.formats.columns import Schema
 from uav_route_planner.formats.csv_writer import unguarded
 from uav_route_planner.formats.problems import Problems, refuse_above, shown
-from uav_route_planner.formats.quantities import Quantity
-from uav_route_planner.formats.sheet import HEADER_WITHIN_ROWS, Line, body_of, find_header, table_of_sheet
-from uav_route_planner.formats.table import Table
+from uav_route_planner.formats.tables.columns import Schema
+from uav_route_planner.formats.tables.quantities import Quantity
+from uav_route_planner.formats.tables.sheet import (
+    HEADER_WITHIN_ROWS,
+    Line,
+    body_of,
+    find_header,
+    table_of_sheet,
+)
+from uav_route_planner.formats.tables.table import Table
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_CELLS
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, count, groupby, pairwise, product
 
-from uav_route_planner.formats import cells
+from uav_route_planner.formats.parts.vertices import Places
 from uav_route_planner.formats.problems import refuse_above
-from uav_route_planner.formats.vertices import Places
+from uav_route_planner.formats.tables import cells
 from uav_route_planner.model.coordinates import LatLon
 from uav_route_planner.model.limits import MAX_VERTICES
 from uav_route_planner.model.scenario import Vertex

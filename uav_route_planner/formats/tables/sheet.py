@@ -6,11 +6,11 @@ from collections.abc import Container, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
-from uav_route_planner.formats.cells import CellError, is_blank
-from uav_route_planner.formats.columns import Schema
 from uav_route_planner.formats.problems import Problems, refuse_above
-from uav_route_planner.formats.quantities import Notation, Quantity
-from uav_route_planner.formats.table import Table
+from uav_route_planner.formats.tables.cells import CellError, is_blank
+from uav_route_planner.formats.tables.columns import Schema
+from uav_route_planner.formats.tables.quantities import Notation, Quantity
+from uav_route_planner.formats.tables.table import Table
 from uav_route_planner.model.limits import MAX_COLUMNS
 
 Line = tuple[int, Sequence[Any]]

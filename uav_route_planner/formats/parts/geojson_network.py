@@ -6,16 +6,16 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from uav_route_planner.formats import cells
-from uav_route_planner.formats.columns import squeezed
-from uav_route_planner.formats.crs import System
-from uav_route_planner.formats.geojson import Layer, Shape
-from uav_route_planner.formats.junctions import Corner, Junctions, xy
+from uav_route_planner.formats.gis.crs import System
+from uav_route_planner.formats.gis.geojson import Layer, Shape
+from uav_route_planner.formats.parts.junctions import Corner, Junctions, xy
+from uav_route_planner.formats.parts.schemas import EDGES
+from uav_route_planner.formats.parts.vertices import Places
 from uav_route_planner.formats.problems import Problems, refuse_above
-from uav_route_planner.formats.quantities import Quantity
-from uav_route_planner.formats.schemas import EDGES
-from uav_route_planner.formats.table import Table
-from uav_route_planner.formats.vertices import Places
+from uav_route_planner.formats.tables import cells
+from uav_route_planner.formats.tables.columns import squeezed
+from uav_route_planner.formats.tables.quantities import Quantity
+from uav_route_planner.formats.tables.table import Table
 from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_COLUMNS, MAX_EDGES, MAX_VERTICES

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from uav_route_planner.formats.problems import closest, shown
-from uav_route_planner.formats.quantities import Quantity, Units
+from uav_route_planner.formats.tables.quantities import Quantity, Units
 
 _UNITS_IN_WORDS = {"kg": "kg, g, lb, oz", "m": "m, km, ft, mi, nmi", "deg": "degrees", "share": "% or none"}
 

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from uav_route_planner.formats import cells
-from uav_route_planner.formats.columns import Schema
 from uav_route_planner.formats.problems import shown, unknown_key
-from uav_route_planner.formats.quantities import Quantity
-from uav_route_planner.formats.sources import Source
-from uav_route_planner.formats.table import read_rows, table_of_section
-from uav_route_planner.formats.text_file import code_page
-from uav_route_planner.formats.yaml_file import place_of
+from uav_route_planner.formats.syntax.text_file import code_page
+from uav_route_planner.formats.syntax.yaml_file import place_of
+from uav_route_planner.formats.tables import cells
+from uav_route_planner.formats.tables.columns import Schema
+from uav_route_planner.formats.tables.quantities import Quantity
+from uav_route_planner.formats.tables.sources import Source
+from uav_route_planner.formats.tables.table import read_rows, table_of_section
 from uav_route_planner.model.errors import InputError
 
 FORMAT = 1

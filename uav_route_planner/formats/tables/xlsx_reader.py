@@ -9,12 +9,18 @@ from collections.abc import Container, Iterator
 from itertools import islice, repeat
 from typing import Any
 
-from uav_route_planner.formats.cells import Spoilt, is_blank
-from uav_route_planner.formats.columns import Schema, squeezed
 from uav_route_planner.formats.problems import Problems, did_you_mean, listed, refuse_above, shown
-from uav_route_planner.formats.quantities import KILOGRAMS, METRES
-from uav_route_planner.formats.sheet import HEADER_WITHIN_ROWS, Line, body_of, find_header, table_of_sheet
-from uav_route_planner.formats.table import Table
+from uav_route_planner.formats.tables.cells import Spoilt, is_blank
+from uav_route_planner.formats.tables.columns import Schema, squeezed
+from uav_route_planner.formats.tables.quantities import KILOGRAMS, METRES
+from uav_route_planner.formats.tables.sheet import (
+    HEADER_WITHIN_ROWS,
+    Line,
+    body_of,
+    find_header,
+    table_of_sheet,
+)
+from uav_route_planner.formats.tables.table import Table
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_FILE_BYTES
 

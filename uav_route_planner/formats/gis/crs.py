@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from uav_route_planner.formats.geojson import Layer, Position, Shape
+from uav_route_planner.formats.gis.geojson import Layer, Position, Shape
 from uav_route_planner.formats.problems import Problems, shown
 from uav_route_planner.model.coordinates import LatLon, LocalFrame
 from uav_route_planner.model.errors import InputError

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from uav_route_planner.formats.cells import CellError, as_list, wrong
 from uav_route_planner.formats.problems import Problems, did_you_mean, shown
-from uav_route_planner.formats.quantities import Quantity
+from uav_route_planner.formats.tables.cells import CellError, as_list, wrong
+from uav_route_planner.formats.tables.quantities import Quantity
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_COORDINATE_M
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from uav_route_planner.formats import cells
-from uav_route_planner.formats.crs import Ground
-from uav_route_planner.formats.junctions import BEND_PREFIX
+from uav_route_planner.formats.gis.crs import Ground
+from uav_route_planner.formats.parts.junctions import BEND_PREFIX
+from uav_route_planner.formats.parts.schemas import CLOSED_EDGES, NO_FLY_ZONES
 from uav_route_planner.formats.polygons import inline_ring, valid_zones, zones_of_file
 from uav_route_planner.formats.problems import listed, shown
-from uav_route_planner.formats.schemas import CLOSED_EDGES, NO_FLY_ZONES
-from uav_route_planner.formats.sources import Source, is_geojson_path, is_path
-from uav_route_planner.formats.table import Rows
+from uav_route_planner.formats.tables import cells
+from uav_route_planner.formats.tables.sources import Source, is_geojson_path, is_path
+from uav_route_planner.formats.tables.table import Rows
 from uav_route_planner.model.scenario import Edge, NoFlyZone, Vertex
 
 

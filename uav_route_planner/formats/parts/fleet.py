@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from uav_route_planner.formats.problems import refuse_above, shown
-from uav_route_planner.formats.table import Rows
+from uav_route_planner.formats.tables.table import Rows
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_UAVS
 from uav_route_planner.model.scenario import Uav

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, get_args, get_type_hints
 
-from uav_route_planner.formats import cells
-from uav_route_planner.formats.columns import Column, Schema
-from uav_route_planner.formats.quantities import DEGREES, KILOGRAMS, METRES, SHARE, Quantity
+from uav_route_planner.formats.tables import cells
+from uav_route_planner.formats.tables.columns import Column, Schema
+from uav_route_planner.formats.tables.quantities import DEGREES, KILOGRAMS, METRES, SHARE, Quantity
 from uav_route_planner.model import limits
 from uav_route_planner.model.flight_rules import FlightRules
 

@@ -1,0 +1,1 @@
+"""GeoJSON's shapes and coordinate systems."""

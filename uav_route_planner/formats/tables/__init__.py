@@ -1,0 +1,1 @@
+"""Any source of a table to checked rows."""
