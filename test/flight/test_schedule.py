@@ -157,7 +157,7 @@ def test_the_last_to_leave_could_seldom_leave_8_s_sooner():
             waits += 1
             needless += not any(share_a_cylinder(scenario, hasty, other) for other in others)
     assert waits >= 20
-    assert needless <= waits / 4
+    assert needless <= waits / 10
 
 
 def test_scheduling_again_gives_the_same_plan():

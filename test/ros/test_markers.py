@@ -154,3 +154,10 @@ def test_labels_shrink_only_where_they_would_overlap():
     alone_m, *twins_m = (label.scale.z for label in labels)
     assert alone_m == pytest.approx(16 * View.of(scenario).pixel_m)
     assert max(twins_m) * len("twin_1: 1 kg") / 2 < 100
+
+
+def test_routes_along_the_same_edge_each_get_a_readable_label():
+    scenario, plan = flights({"hub": (0, 0), "farm": (900, 0)}, ["hub farm* hub"] * 3)
+    labels = group(plan_markers(scenario, schedule(scenario, plan), "map"), "route labels")
+    assert [label.scale.z for label in labels] == pytest.approx([16 * View.of(scenario).pixel_m] * 3)
+    assert len({label.pose.position.y for label in labels}) == 3

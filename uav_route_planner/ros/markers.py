@@ -42,8 +42,7 @@ def plan_markers(scenario: Scenario, plan: Plan | None, frame_id: str) -> Marker
     sketch = Sketch(frame_id, view, 1.0 if len(scenario.orders) <= _ROOMY_ORDERS else 0.6)
     _draw_depots(sketch, scenario, plan)
     _draw_orders(sketch, scenario, plan)
-    for index, route in enumerate(plan.routes if plan else ()):
-        _draw_route(sketch, scenario, route, route_colour(index))
+    _draw_routes(sketch, scenario, plan.routes if plan else ())
     return sketch.replacing_all(standing)
 
 
@@ -132,15 +131,22 @@ def _order_lines(vertex: str, orders: list[Order], unserved_kg: float | None) ->
     return [line for line in lines if line]
 
 
-def _draw_route(sketch: Sketch, scenario: Scenario, route: Route, colour: str) -> None:
-    group = f"route {route.uav}"
-    places = [point[1:] for point in trajectory(scenario, route)]
-    segments = list(dict.fromkeys((one, two) for one, two in pairwise(places) if one != two))
-    sketch.lines(group, segments, colour, 2.5)
-    legs = [ends for ends in segments if heading(ends)]
-    sketch.arrowheads(group, _arrows(legs, _ARROW_SPACING_PX * sketch.view.pixel_m), colour, 12)
-    text = f"{route.uav}: {route.waypoints[-1].battery_left:.0%} left"
-    sketch.label("route labels", along(max(legs or segments, key=_length_m), 0.6), [text], colour, 7)
+def _draw_routes(sketch: Sketch, scenario: Scenario, routes: tuple[Route, ...]) -> None:
+    labelled: Counter[frozenset[tuple[float, float]]] = Counter()
+    for index, route in enumerate(routes):
+        group, colour = f"route {route.uav}", route_colour(index)
+        places = [point[1:] for point in trajectory(scenario, route)]
+        segments = list(dict.fromkeys((one, two) for one, two in pairwise(places) if one != two))
+        sketch.lines(group, segments, colour, 2.5)
+        legs = [ends for ends in segments if heading(ends)]
+        sketch.arrowheads(group, _arrows(legs, _ARROW_SPACING_PX * sketch.view.pixel_m), colour, 12)
+
+        # Routes whose longest leg is the same have their labels one under another.
+        longest = max(legs or segments, key=_length_m)
+        ground = frozenset(end[:2] for end in longest)
+        text = f"{route.uav}: {route.waypoints[-1].battery_left:.0%} left"
+        sketch.label("route labels", along(longest, 0.5), [text], colour, -12 - 24 * labelled[ground])
+        labelled[ground] += 1
 
 
 def _arrows(legs: list[Segment], spacing_m: float) -> Iterator[tuple[Place, complex]]:
