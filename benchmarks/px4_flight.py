@@ -1,4 +1,4 @@
-"""Fly a scenario on real PX4s, and measure the flight from the bridge's topics.
+"""Fly a scenario on real PX4s, and measure the flight from their telemetry.
 
 scripts/env python -m benchmarks.px4_flight --picture tracks.png
 
@@ -11,9 +11,12 @@ import json
 import math
 import os
 import signal
+import socket
+import struct
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -24,10 +27,13 @@ from typing import Any
 
 import numpy as np
 import rclpy
-from geometry_msgs.msg import PoseStamped
+from pymavlink.dialects.v20 import common as mav
 from rclpy.node import Node
 
 from uav_route_planner import msg, srv
+from uav_route_planner.flight.mission import flying_frame
+from uav_route_planner.formats.scenario_file import read_scenario
+from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.report.palette import route_colour
 from uav_route_planner.ros.bridge_launch import ARGUMENTS, simulation_programs
 from uav_route_planner.ros.topics import LATCHED, topic_token
@@ -36,46 +42,72 @@ from uav_route_planner.ros.topics import LATCHED, topic_token
 # behind the simulation on a busy machine.
 _UNSHARE = ("unshare", "--net") if os.geteuid() == 0 else ("unshare", "--net", "--map-root-user")
 ISOLATED = (*_UNSHARE, "sh", "-c", 'ip link set lo up && exec "$@"', "sh")
+CAMPUS = Path(__file__).resolve().parents[1] / "config/campus.yaml"
+_GROUND_STATION_PORT = 14550
+_SO_TIMESTAMP = 29
 _INSIDE = "PX4_FLIGHT_IS_ISOLATED"
 
 
+class Radio:
+    """Listens where a ground station would, so the tracks owe nothing to the bridge."""
+
+    def __init__(self) -> None:
+        self.samples: dict[int, list[tuple[float, ...]]] = defaultdict(list)
+        """(wall time, vehicle's time, lat, lon, altitude, in the air) by system id."""
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 24)
+        self._socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)  # True even if this process lags.
+        self._socket.bind(("127.0.0.1", _GROUND_STATION_PORT))
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        parser, in_air = mav.MAVLink(None), defaultdict(bool)
+        wanted = (mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE)
+        while True:
+            packet, ((_, _, stamp),), _, _ = self._socket.recvmsg(2048, 64)
+            if int.from_bytes(packet[7:10], "little") not in wanted:  # Decoding the rest is slow.
+                continue
+            said = parser.decode(bytearray(packet))
+            if said.get_type() == "EXTENDED_SYS_STATE":
+                in_air[said.get_srcSystem()] = said.landed_state != mav.MAV_LANDED_STATE_ON_GROUND
+            else:
+                seconds, microseconds = struct.unpack("ll", stamp)
+                times_s = (seconds + microseconds / 1e6, said.time_boot_ms / 1e3)
+                place = (said.lat / 1e7, said.lon / 1e7, said.alt / 1e3)
+                self.samples[said.get_srcSystem()].append((*times_s, *place, in_air[said.get_srcSystem()]))
+
+    def tracks(self, scenario: Scenario) -> dict[str, np.ndarray]:
+        """Return rows of (wall time, x, y, z, in the air, vehicle's time) for each UAV."""
+        frame, tracks = flying_frame(scenario), {}
+        for system_id, uav in enumerate(scenario.uavs, start=1):
+            samples = list(self.samples[system_id])
+            rows = [(wall, *frame.to_local(*place), up, own) for wall, own, *place, up in samples]
+            tracks[uav.name] = np.array(rows, dtype=float)
+        return tracks
+
+
 class Recorder(Node):
-    """Keeps the plan, each drone's last state, and its track as (wall time, x, y, z, in the air)."""
+    """Keeps the plan, and what the bridge says of each drone."""
 
     def __init__(self) -> None:
         super().__init__("recorder")
         self.plan: msg.Plan | None = None
         self.states: dict[str, msg.DroneState] = {}
-        self.tracks: dict[str, list[tuple[float, ...]]] = defaultdict(list)
         self.delays_s: dict[str, list[float]] = defaultdict(list)
-        self.clocks: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self.abort = self.create_client(srv.AbortFlight, "abort_flight")
         self.create_subscription(msg.Plan, "plan", self._note_plan, LATCHED)
 
     def _note_plan(self, plan: msg.Plan) -> None:
         self.plan = plan
         for route in plan.routes:
-            topic = topic_token(route.uav)
-            self.create_subscription(msg.DroneState, f"{topic}/state", self._note_state, LATCHED)
-            self.create_subscription(PoseStamped, f"{topic}/pose", self._pose_taker(route.uav), 1000)
+            self.create_subscription(
+                msg.DroneState, f"{topic_token(route.uav)}/state", self._note_state, LATCHED
+            )
 
     def _note_state(self, state: msg.DroneState) -> None:
         self.states[state.uav] = state
         if state.in_air:
             self.delays_s[state.uav].append(state.delay_s)
-        if not math.isnan(state.plan_time_s):
-            self.clocks[state.uav].append((_seconds(state), state.plan_time_s))
-
-    def _pose_taker(self, uav: str) -> Any:
-        def take(pose: PoseStamped) -> None:
-            at, state = pose.pose.position, self.states.get(uav)
-            self.tracks[uav].append((_seconds(pose), at.x, at.y, at.z, bool(state and state.in_air)))
-
-        return take
-
-    @property
-    def plan_time_s(self) -> float:
-        return max((clock[-1][1] for clock in self.clocks.values()), default=-math.inf)
 
     def is_over(self) -> bool:
         return self.plan is not None and all(
@@ -85,10 +117,6 @@ class Recorder(Node):
             and not state.in_air
             for route in self.plan.routes
         )
-
-
-def _seconds(message: Any) -> float:
-    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
 
 @contextmanager
@@ -117,45 +145,50 @@ def _simulation(scenario_file: str, speed: float) -> Iterator[list[subprocess.Po
                     process.kill()
 
 
-def record(options: argparse.Namespace) -> Recorder:
+def record(options: argparse.Namespace) -> tuple[Recorder, dict[str, np.ndarray]]:
     rclpy.init()
-    recorder, abort_mode = Recorder(), options.abort
+    recorder, radio, abort_mode = Recorder(), Radio(), options.abort
     give_up_s = time.monotonic() + options.patience_s
     with _simulation(options.scenario, options.speed) as processes:
         while not recorder.is_over():
             rclpy.spin_once(recorder, timeout_sec=0.1)
-            if abort_mode and recorder.plan_time_s > options.abort_at_s:
+            if abort_mode and any(
+                state.plan_time_s > options.abort_at_s for state in recorder.states.values()
+            ):
                 recorder.abort.call_async(srv.AbortFlight.Request(mode=abort_mode))
                 abort_mode = None
             if failed := [process.args for process in processes if process.poll()]:
                 raise SystemExit(f"a program failed: {failed}")
             if time.monotonic() > give_up_s:
                 raise SystemExit("the flight did not end in time")
-    return recorder
+    return recorder, radio.tracks(read_scenario(options.scenario))
 
 
-def _nearest_m(track: np.ndarray, point: tuple[float, float, float]) -> float:
-    """Return how near the track comes to the point, taking it as straight between samples."""
+def _distances_m(track: np.ndarray, point: tuple[float, float, float]) -> np.ndarray:
+    """Return how near each step of the track, taken as straight, comes to the point."""
     starts, steps = track[:-1, 1:4], np.diff(track[:, 1:4], axis=0)
     along = np.clip(((point - starts) * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-12), 0, 1)
-    return float(np.linalg.norm(starts + along[:, None] * steps - point, axis=1).min())
+    return np.linalg.norm(starts + along[:, None] * steps - point, axis=1)
 
 
 def _worst_miss_m(track: np.ndarray, route: msg.Route) -> float:
-    points = [(at.x_m, at.y_m, at.z_m + route.cruise_height_m) for at in route.waypoints]
-    return max(_nearest_m(track, point) for point in points)
+    """Match the waypoints to the track in order, so that one pass cannot answer for two."""
+    best_m = np.zeros(len(track) - 1)
+    for at in route.waypoints:
+        here_m = _distances_m(track, (at.x_m, at.y_m, at.z_m + route.cruise_height_m))
+        best_m = np.minimum.accumulate(np.maximum(best_m, here_m))
+    return float(best_m[-1])
 
 
 def _gaps_m(one: np.ndarray, two: np.ndarray) -> np.ndarray:
-    """Return (wall time, distance) for each sample of the first at which both are in the air."""
+    """Return the distance at each sample of the first at which both are in the air."""
     other = np.column_stack([np.interp(one[:, 0], two[:, 0], two[:, column]) for column in range(1, 5)])
     both = (one[:, 4] > 0) & (other[:, 3] > 0)
-    return np.column_stack((one[:, 0], np.linalg.norm(one[:, 1:4] - other[:, :3], axis=1)))[both]
+    return np.linalg.norm(one[:, 1:4] - other[:, :3], axis=1)[both]
 
 
-def figures(recorder: Recorder) -> dict[str, Any]:
+def figures(recorder: Recorder, tracks: dict[str, np.ndarray]) -> dict[str, Any]:
     assert recorder.plan is not None
-    tracks = {uav: np.array(track, dtype=float) for uav, track in recorder.tracks.items()}
     drones = {}
     for route in recorder.plan.routes:
         state, track, delays_s = recorder.states[route.uav], tracks[route.uav], recorder.delays_s[route.uav]
@@ -170,17 +203,17 @@ def figures(recorder: Recorder) -> dict[str, Any]:
             "timetable_s": [route.departure_s, route.landing_s],
             "delays_s": [min(delays_s, default=0), max(delays_s, default=0)],
             "worst_waypoint_miss_m": _worst_miss_m(track, route),
-            "worst_stop_miss_m": max(_nearest_m(track, stop) for stop in stops),
+            "worst_stop_miss_m": max(_distances_m(track, stop).min() for stop in stops),
             "landed_from_pad_m": math.dist(track[-1, 1:3], (route.pad_x_m, route.pad_y_m)),
             "delivered_kg": [
                 [drop.order_id, drop.delivered_kg] for at in state.deliveries for drop in at.drops
             ],
         }
-    gaps_m = [gap_m for one, two in combinations(tracks.values(), 2) for _, gap_m in _gaps_m(one, two)]
+    gaps_m = [gap_m for one, two in combinations(tracks.values(), 2) for gap_m in _gaps_m(one, two)]
     return {"least_separation_m": min(gaps_m, default=None), "drones": drones}
 
 
-def draw(recorder: Recorder, path: str) -> None:
+def draw(recorder: Recorder, tracks: dict[str, np.ndarray], path: str) -> None:
     from matplotlib.figure import Figure
 
     assert recorder.plan is not None
@@ -188,28 +221,39 @@ def draw(recorder: Recorder, path: str) -> None:
     above, beside = figure.subplots(1, 2, width_ratios=(1.1, 1))
     for zone in recorder.plan.no_fly_zones:
         above.fill(zone.polygon.x_m, zone.polygon.y_m, color="#d64545", alpha=0.2, label=zone.name)
+    began_s = min(wall_s for track in tracks.values() for wall_s in track[track[:, 4] > 0, 0])
     for index, route in enumerate(recorder.plan.routes):
-        wall_s, x_m, y_m, z_m, _ = np.array(recorder.tracks[route.uav], dtype=float).T
+        wall_s, x_m, y_m, z_m, _, own_s = tracks[route.uav].T
         colour = route_colour(index)
         above.plot(x_m, y_m, color=colour, linewidth=1.3, label=route.uav)
         above.plot(route.pad_x_m, route.pad_y_m, "s", color=colour, markersize=5)
-        plan_time_s = np.interp(wall_s, *np.array(recorder.clocks[route.uav]).T, left=np.nan, right=np.nan)
-        beside.plot(plan_time_s, z_m, color=colour, linewidth=1.3)
+        beside.plot(own_s - np.interp(began_s, wall_s, own_s), z_m, color=colour, linewidth=1.3)
     for at in {at.vertex: at for route in recorder.plan.routes for at in route.waypoints}.values():
         above.plot(at.x_m, at.y_m, "o", color="black", fillstyle="none", markersize=7)
-        above.annotate(at.vertex, (at.x_m, at.y_m), (0, 11), textcoords="offset points", ha="center")
+        above.annotate(
+            at.vertex,
+            (at.x_m, at.y_m),
+            (0, 12 if at.y_m > 100 else -18),
+            textcoords="offset points",
+            ha="center",
+        )
     above.set(
         xlabel="east (m)", ylabel="north (m)", aspect="equal", title="Flown tracks, from the pads (squares)"
     )
     above.margins(0.12)
     above.legend(frameon=False, loc="upper right")
-    beside.set(xlabel="plan time (s)", ylabel="height (m)", title="Heights; each dip is a delivery")
+    beside.set(
+        xlim=(-5, None),
+        xlabel="simulated time from the first take-off (s)",
+        ylabel="height (m)",
+        title="Heights; each dip is a delivery",
+    )
     figure.savefig(path, dpi=100)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenario", default="", help="default: config/campus.yaml")
+    parser.add_argument("--scenario", default=str(CAMPUS), help="default: config/campus.yaml")
     parser.add_argument("--speed", type=float, default=4.0, help="times real time")
     parser.add_argument("--abort", choices=("home", "land"), help="abort the flight in this mode")
     parser.add_argument("--abort-at-s", type=float, default=45.0, help="the plan time of the abort")
@@ -221,10 +265,10 @@ def main() -> None:
         environment = os.environ | {_INSIDE: "1", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
         os.execvpe(ISOLATED[0], [*ISOLATED, sys.executable, *sys.orig_argv[1:]], environment)
-    recorder = record(options)
-    print(json.dumps(figures(recorder), indent=2))
+    recorder, tracks = record(options)
+    print(json.dumps(figures(recorder, tracks), indent=2))
     if options.picture:
-        draw(recorder, options.picture)
+        draw(recorder, tracks, options.picture)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 #   north_depot ---- library                The clinic's 7 kg are more than a drone lifts, so two
 #        |              |                   share the order. Nobody orders at the gate or at the
 #       gate -------- clinic                bridge: they are intermediate vertices, which lead the
-#        |              |                   routes round the clock tower and over the stream.
+#                       |                   routes round the clock tower and over the stream.
 #   south_depot ---- bridge ---- lab
 format: 1
 origin: {lat: 47.397971, lon: 8.546164, alt_m: 488}
@@ -20,7 +20,6 @@ vertices:
 edges:
   - {from: north_depot, to: library}
   - {from: north_depot, to: gate}
-  - {from: south_depot, to: gate}
   - {from: south_depot, to: bridge}
   - {from: gate, to: clinic}
   - {from: library, to: clinic}

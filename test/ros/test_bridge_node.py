@@ -140,6 +140,19 @@ def test_a_new_plan_leaves_a_drone_on_its_way_and_an_abort_brings_it_home(planne
     assert (states[-1].deliveries, vehicle.releases) == ([], [])
 
 
+def test_the_pose_is_also_a_transform_where_tf2_msgs_is_installed(planner, site):
+    tf2_msgs = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
+    vehicle, bridge = site
+    planner.call()
+    with bridge():
+        messages = planner.listen(tf2_msgs.TFMessage, "/tf", 10)
+        (transform,) = planner.wait_for(lambda: messages, "a transform")[0].transforms
+    assert transform.header.frame_id == "map"
+    assert transform.child_frame_id == f"{planner.namespace[1:]}/red_1/base_link"
+    at = transform.transform.translation
+    assert math.dist((at.x, at.y, at.z), vehicle.place_m) < 0.05
+
+
 @pytest.mark.parametrize(
     ("parameters", "words"),
     [
