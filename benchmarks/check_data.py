@@ -25,6 +25,8 @@ from uav_route_planner.model.settings import METHODS
 _PAPER_SCENARIOS = ("paper_1", "paper_2", "paper_3")
 _PAPER_LIMIT_S, _PAPER_EXCESS = 5.0, 0.03
 _LIMIT_S = 3.0
+_CASE_LIMIT_S = 30.0
+"""A proof ends each case long before; a busy machine must not fail it."""
 
 
 class WrongAnswerError(Exception):
@@ -73,7 +75,7 @@ def _checks(folder: Path) -> Iterator[tuple[str, Callable[[Path], str]]]:
 
 def _case(checker: Path, case: Path, method: str, output: Path) -> str:
     status, answer = expected_answer(case)
-    message = _plan(case, output, "--method", method, status=status)
+    message = _plan(case, output, "--method", method, "--time-limit", str(_CASE_LIMIT_S), status=status)
     if isinstance(answer, str):
         _require(answer in message, f"'{answer}' is not in: {message}")
         return f"exit status {status}, naming {answer}"

@@ -58,7 +58,8 @@ class Solve:
         cancelled = stopping = False
         reported_s = self._started_s
         while not self._ended:
-            improved = self._receive()
+            # A slow callback must not fall behind: of several waiting plans it sees the last.
+            improved = self._receive() and (self._ended or self._worker.answers.empty())
             now_s = time.monotonic()
             if cancel.is_set() and not cancelled:
                 cancelled = True
@@ -68,8 +69,8 @@ class Solve:
                 stopping = True
                 self._worker.stop_solve()
             if on_progress and (improved or now_s - reported_s >= _PROGRESS_EVERY_S):
-                reported_s = now_s
                 on_progress(self._progress(now_s))
+                reported_s = time.monotonic()
             if now_s >= give_up_s and not self._ended and self._worker.answers.empty():
                 self._worker.kill()
                 self._error = _OverrunError(_OVERRUN)
