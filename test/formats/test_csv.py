@@ -95,6 +95,7 @@ def test_the_files_other_numbers_settle_what_a_separator_means(tmp_path, separat
             "vertex,demand_kg\nhub,7,5\n",
             "row 2: 'hub,7,5' has 3 cells under 2 headings; if 7,5 is one number",
         ),
+        ("vertex,demand_kg,note\nhub,7,5\nhub,2\n", "row 2: has more cells than other rows; if 7,5 is one"),
         ("vertex,demand_kg,\nhub,7,5,\n", "if 7,5 is one number"),
         ("vertex,demand_kg,note\nhub,2,\nhub,7,5,\n", "row 3: 'hub,7,5,' has 4 cells"),
         ('vertex,demand_kg,note\nhub,2,"ring\nclinic,3,\n', "row 2: a quotation mark is not closed"),

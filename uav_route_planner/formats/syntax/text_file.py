@@ -37,7 +37,7 @@ _WESTERN_WORD = re.compile(
     r"(?!.*[^\x00-\x7f]{4})(?=.*[A-Za-z]|.$)[\x00-\x7f\xc0-\xff\u2013-\u201eœŒšŠžŽºª°²€]+"
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_CODE_FENCE = re.compile(r"\A(\s*)```\w*(.*\n)```\s*\Z", re.DOTALL)
+_CODE_FENCE = re.compile(r"\A(\s*)```\w{0,20} *(\n.*\n)```\s*\Z", re.DOTALL)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

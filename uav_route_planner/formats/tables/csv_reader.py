@@ -79,7 +79,8 @@ def _lines(text: str, separator: str, source: str, strict_after: int) -> Iterato
                 yield number, cells
     except csv.Error as error:
         raise InputError(
-            f"{source}, row {number + 1}: a quotation mark is not closed, or a cell is too long ({error})"
+            f"{source}, row {number + 1}: a quotation mark is not closed or is out of place, "
+            f"or a cell is too long ({error})"
         ) from None
 
 
@@ -89,8 +90,11 @@ def _check_shape(
     """Refuse rows whose cells have slipped, as an unquoted decimal comma makes them do."""
     headings = header[1]
     named = max(position for position, heading in enumerate(headings) if heading.strip()) + 1
-    numeric = [m.position for m in schema.match_headings(headings) if isinstance(m.column.read, Quantity)]
-    usual_width = max(len(headings), min((len(cells) for _, cells in body), default=0))
+    used = {match.position: match.column for match in schema.match_headings(headings)}
+    numeric = [position for position, column in used.items() if isinstance(column.read, Quantity)]
+    before_unused = [position for position in numeric if position + 1 not in used]
+    shortest = min((len(cells) for _, cells in body), default=0)
+    usual_width = max(len(headings), shortest)
     for number, cells in body:
         if len(cells) > named:
             overflows = any(cell.strip() for cell in cells[len(headings) :])
@@ -100,6 +104,9 @@ def _check_shape(
                 cause = f"{shown(separator.join(cells))} has {len(cells)} cells under {named} headings"
                 hint = f"; if {split} is one number, write it with a point" if split else ""
                 problems.add(f"{source}, row {number}", cause + hint)
+        elif len(cells) > shortest and separator == "," and (split := _split_number(cells, before_unused)):
+            cause = f"has more cells than other rows; if {split} is one number, write it with a point"
+            problems.add(f"{source}, row {number}", f"{cause}, and if not, give every row all its commas")
         if "\n" in (joined := "".join(cells)) and joined.count(separator) >= named - 1:
             problems.warn(
                 f"{source}, row {number}",
