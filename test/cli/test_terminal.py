@@ -51,7 +51,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_even_twice_gives_the_best_plan_so_
     )
     os.close(theirs)
     try:
-        shown = re.search(r"cost ([\d.]+) ", read_until(ours, r"\r\x1b\[K[\d.]+ of 3600 s  cost [\d.]+ "))
+        read_until(ours, r"\r\x1b\[K[\d.]+ of 3600 s  cost [\d.]+ ")
         [worker] = psutil.Process(command.pid).children()
         assert os.getpgid(worker.pid) != command.pid
         os.write(ours, b"\x03\x03")
@@ -62,6 +62,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_even_twice_gives_the_best_plan_so_
         os.close(ours)
     plan = read_plan(tmp_path / "plan.json")
     assert "best plan so far" in screen and "Traceback" not in screen and "signal" not in screen
+    assert f"cost {plan.total_cost:.2f}" in screen
     assert faults(read_scenario(PAPER_SIZE), plan) == []
-    assert plan.total_cost <= float(shown[1]) + 0.01
     assert is_gone(worker.pid)

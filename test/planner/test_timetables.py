@@ -38,7 +38,7 @@ def scheduler(monkeypatch):
 
 def having_scheduled(plan):
     timetables = Timetables(scenario=None)
-    eventually(lambda: timetables.keep_up(plan) or timetables.duration_s > 0)
+    eventually(lambda: timetables.keep_up(plan, stop_s=math.inf) or timetables.duration_s > 0)
     return timetables
 
 
@@ -60,6 +60,30 @@ def test_a_stand_in_that_delivers_less_does_not_take_the_bound_of_the_fuller_pla
     )
     scheduler.free.clear()
     assert timetables.finish(costing(8, 8), time.monotonic()).lower_bound is None
+
+
+def test_the_plan_just_before_the_stop_is_scheduled_and_none_after_it(scheduler):
+    timetables = having_scheduled(costing(9))
+    eventually(lambda: timetables.keep_up(costing(8), stop_s=time.monotonic()) or scheduler.calls == 2)
+    time.sleep(0.05)
+    timetables.keep_up(costing(7), stop_s=time.monotonic())
+    assert timetables.finish(costing(8), time.monotonic() + SOON_S).total_cost == 8
+    assert scheduler.calls == 2
+
+
+def test_the_plan_at_a_cancellation_stands_in_for_a_last_one_that_comes_too_late(scheduler):
+    timetables = having_scheduled(costing(9))
+    timetables.hurry(costing(8))
+    eventually(lambda: all(thread.name != "schedule" for thread in threading.enumerate()))
+    scheduler.free.clear()
+    assert timetables.finish(costing(7), time.monotonic()).total_cost == 8
+
+
+def test_python_waits_at_exit_for_scheduling_that_was_abandoned(scheduler):
+    timetables = having_scheduled(costing(9))
+    scheduler.free.clear()
+    timetables.finish(costing(8), time.monotonic())
+    assert {thread.daemon for thread in threading.enumerate() if thread.name == "schedule"} == {False}
 
 
 def test_the_only_plan_is_waited_for_however_late(scheduler):

@@ -1,6 +1,8 @@
 """The `uav-route-planner` command."""
 
 import logging
+import os
+import threading
 from collections.abc import Sequence
 
 from uav_route_planner.cli import terminal
@@ -13,6 +15,13 @@ _INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    status = _run(argv)
+    if argv is None and any(not t.daemon and t is not threading.main_thread() for t in threading.enumerate()):
+        os._exit(status)  # All is written. Do not wait for the scheduling of a plan that came too late.
+    return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
     log, handler = logging.getLogger("uav_route_planner"), terminal.WarningHandler()
     log.addHandler(handler)
     try:

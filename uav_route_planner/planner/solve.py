@@ -65,6 +65,8 @@ class Solve:
                 cancelled = True
                 give_up_s = min(give_up_s, now_s + _CANCEL_GRACE_S)
                 self._due_s = min(self._due_s, now_s + _CANCEL_ANSWER_S)
+                if self._best is not None:
+                    self._timetables.hurry(self._best)
             if not stopping and (cancelled or now_s >= self._stop_s()):
                 stopping = True
                 self._worker.stop_solve()
@@ -76,7 +78,7 @@ class Solve:
                 self._error = _OverrunError(_OVERRUN)
                 break
             if self._best is not None and not (stopping or self._ended):
-                self._timetables.keep_up(self._best)
+                self._timetables.keep_up(self._best, self._stop_s())
         if cancelled and isinstance(self._error, NoPlanError):
             self._error = NoPlanError(CANCELLED)
 
