@@ -24,7 +24,10 @@ class Camera {
       [south, north] = [Math.min(south, y), Math.max(north, y)];
     }
     const scaleFor = (pixels, metres, margin) => Math.max(pixels - margin, 20) / Math.max(metres, 20);
-    this.scale = Math.min(scaleFor(this.width, east - west, this.width / 8), scaleFor(this.height, north - south, this.height / 11));
+    this.scale = Math.min(
+      scaleFor(this.width, east - west, this.width / 8),
+      scaleFor(this.height, north - south, this.height / 11),
+    );
     this.centreOn([(west + east) / 2, (south + north) / 2]);
   }
 
@@ -76,18 +79,25 @@ function steer(camera, surface, { onClick, onHover }) {
   });
   for (const type of ["pointerup", "pointercancel"]) {
     surface.addEventListener(type, (event) => {
-      if (pointers.delete(event.pointerId) && travelled <= 4 && type === "pointerup") onClick(at(event), event);
+      if (pointers.delete(event.pointerId) && travelled <= 4 && type === "pointerup")
+        onClick(at(event), event);
       surface.classList.remove("dragging");
     });
   }
   surface.addEventListener("pointerleave", (event) => event.pointerType === "touch" || onHover(null));
-  surface.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    onHover(null);
-    camera.zoom(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -300, 300) / 400), at(event));
-  }, { passive: false });
+  surface.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      onHover(null);
+      camera.zoom(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -300, 300) / 400), at(event));
+    },
+    { passive: false },
+  );
   surface.addEventListener("keydown", (event) => {
-    const step = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[event.key];
+    const step = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[
+      event.key
+    ];
     const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[event.key];
     if (isAdding(event) && !event.shiftKey) return;
     if (step) camera.pan(...step);

@@ -80,7 +80,8 @@ function readTheme() {
 /** Clear a canvas, and return a pen for it that measures in CSS pixels. */
 function freshPen(canvas, width, height) {
   const [across, down] = [width, height].map((size) => Math.max(Math.round(size * devicePixelRatio), 1));
-  if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+  if (canvas.width !== across || canvas.height !== down)
+    Object.assign(canvas, { width: across, height: down });
   const pen = canvas.getContext("2d");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, height);
@@ -111,7 +112,12 @@ function traceArrow(pen, x, y, angle, size) {
 
 /** Write text with a halo, so that it reads over lines. */
 function write(pen, text, x, y, colour) {
-  Object.assign(pen, { strokeStyle: theme.ground, lineWidth: 3.5, fillStyle: colour, textBaseline: "middle" });
+  Object.assign(pen, {
+    strokeStyle: theme.ground,
+    lineWidth: 3.5,
+    fillStyle: colour,
+    textBaseline: "middle",
+  });
   pen.setLineDash([]);
   pen.strokeText(text, x, y);
   pen.fillText(text, x, y);

@@ -24,7 +24,9 @@ class GraphPicture {
       else this.timer = setTimeout(() => (redraw(), this.onRedrawn()), 150);
     }
     const [middleX, middleY] = this.camera.toScreen([this.view.x, this.view.y]);
-    const [across, down] = [this.view.width, this.view.height].map((size) => (size * scale) / this.view.scale);
+    const [across, down] = [this.view.width, this.view.height].map(
+      (size) => (size * scale) / this.view.scale,
+    );
     pen.drawImage(this.canvas, middleX - across / 2, middleY - down / 2, across, down);
   }
 }
@@ -35,13 +37,19 @@ function drawGraph(pen, camera) {
   const visible = [];
   for (let index = 0; index < graph.edges.length; index += 2) {
     const [from, to] = [graph.edges[index], graph.edges[index + 1]];
-    if (!outside(xs[from], xs[to], camera.width) && !outside(ys[from], ys[to], camera.height)) visible.push([from, to]);
+    if (!outside(xs[from], xs[to], camera.width) && !outside(ys[from], ys[to], camera.height))
+      visible.push([from, to]);
   }
   const crowded = visible.length > 1500;
   Object.assign(pen, { lineCap: "butt", globalAlpha: crowded ? 0.6 : 1 });
-  for (let first = 0; first < visible.length; first += 200) { // One long path strokes far more slowly.
+  for (let first = 0; first < visible.length; first += 200) {
+    // One long path strokes far more slowly.
     pen.beginPath();
-    for (const ends of visible.slice(first, first + 200)) trace(pen, ends.map((end) => [xs[end], ys[end]]));
+    for (const ends of visible.slice(first, first + 200))
+      trace(
+        pen,
+        ends.map((end) => [xs[end], ys[end]]),
+      );
     stroke(pen, theme.edge, crowded ? 0.6 : visible.length > 100 ? 0.9 : 1.5);
   }
   if (crowded) return;

@@ -77,7 +77,8 @@ class RouteMap {
       drawRoute(pen, this.legs[state.hovered], routes[state.hovered].colour, { bold: true, arrows: true });
     }
     drawSites(pen, camera, this.markerScale);
-    for (const { text, font, x, y, colour } of this.labels) write(Object.assign(pen, { font }), text, x, y, colour);
+    for (const { text, font, x, y, colour } of this.labels)
+      write(Object.assign(pen, { font }), text, x, y, colour);
     for (const [route, { place, heading }] of flights) {
       if (place) drawUav(pen, camera.toScreen(place), route.colour, heading, 4 + 6 * this.markerScale);
     }
@@ -117,7 +118,10 @@ function showTooltip(lines, point, { width, height }) {
   if (!lines) return;
   tooltip.replaceChildren(...lines.map((line) => element("div", "", line)));
   const beside = (at, size, room) => `${Math.max(at + 16 + size < room ? at + 14 : at - 14 - size, 2)}px`;
-  styled(tooltip, { left: beside(point[0], tooltip.offsetWidth, width), top: beside(point[1], tooltip.offsetHeight, height) });
+  styled(tooltip, {
+    left: beside(point[0], tooltip.offsetWidth, width),
+    top: beside(point[1], tooltip.offsetHeight, height),
+  });
 }
 
 function showScale(pixelsPerMetre) {
@@ -130,22 +134,54 @@ function showScale(pixelsPerMetre) {
 /** Explain the symbols that this plan uses, drawn by the code that draws the map. */
 function showLegend() {
   const middle = [9, 9];
-  const customer = (slices, marks = {}) => (pen) => drawCustomer(pen, middle, 5.5, slices, marks);
+  const customer =
+    (slices, marks = {}) =>
+    (pen) =>
+      drawCustomer(pen, middle, 5.5, slices, marks);
   const whole = [[theme.accent, 1]];
   const entries = [
     ["Depot, with its UAVs in service", true, (pen) => drawDepot(pen, middle, 8, 2)],
     ["Customer, sized by weight", true, customer(whole)],
-    ["Served by several UAVs", sites.some((site) => site.deliveries.length > 1), customer([[theme.accent, 0.6], ["#f2801e", 0.4]])],
+    [
+      "Served by several UAVs",
+      sites.some((site) => site.deliveries.length > 1),
+      customer([
+        [theme.accent, 0.6],
+        ["#f2801e", 0.4],
+      ]),
+    ],
     ["Parcel", sites.some((site) => site.parcel), customer(whole, { parcel: true })],
     ["Priority", sites.some((site) => site.urgent), (pen) => drawStar(pen, middle, 6)],
     ["Unserved", data.unservedTable.rows.length, customer([], { leftKg: 1 })],
-    ["No-fly zone", graph.zones.length, (pen) => drawZone(pen, [[[2, 4], [16, 2], [15, 15], [3, 16]]])],
-    ["Closed edge", graph.closed.length, (pen) => drawClosedEdge(pen, [[0, 9], [18, 9]])],
+    [
+      "No-fly zone",
+      graph.zones.length,
+      (pen) =>
+        drawZone(pen, [
+          [
+            [2, 4],
+            [16, 2],
+            [15, 15],
+            [3, 16],
+          ],
+        ]),
+    ],
+    [
+      "Closed edge",
+      graph.closed.length,
+      (pen) =>
+        drawClosedEdge(pen, [
+          [0, 9],
+          [18, 9],
+        ]),
+    ],
   ];
-  const items = entries.filter(([, used]) => used).map(([text, , draw]) => {
-    const canvas = element("canvas");
-    draw(freshPen(canvas, 18, 18));
-    return element("li", "", canvas, text);
-  });
+  const items = entries
+    .filter(([, used]) => used)
+    .map(([text, , draw]) => {
+      const canvas = element("canvas");
+      draw(freshPen(canvas, 18, 18));
+      return element("li", "", canvas, text);
+    });
   byId("legend").replaceChildren(...items);
 }

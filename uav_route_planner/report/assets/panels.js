@@ -7,19 +7,28 @@ function showFigures() {
     element("div", "card", element("div", "label", label), middle, element("div", "note", note));
   const bar = element("div", "bar", styled(element("i"), { width: `${100 * (1 - gap)}%` }));
   bar.hidden = lowerBound === null;
-  bar.title = "The solid part is the lower bound; the rest is the most that a better plan could save.";
-  const proof = lowerBound === null
-    ? "No lower bound is proven"
-    : `Lower bound ${number(lowerBound, 2)} · gap ${percent(gap, 2)}`;
+  bar.title = "Blue is the lower bound; amber is the most that a better plan could save.";
+  const proof =
+    lowerBound === null
+      ? "No lower bound is proven"
+      : `Lower bound ${number(lowerBound, 2)} · gap ${percent(gap, 2)}`;
   const [length, unit] = distance(sum(routes, (route) => route.distance)).split(" ");
   const layers = new Set(routes.map((route) => route.height)).size;
   const lowest = routes.reduce((least, route) => Math.min(least, route.batteries.at(-1)), 1);
   const outOf = deliveredKg < orderedKg ? `of ${kilograms(orderedKg)}` : "kg";
   byId("figures").append(
     card("Cost against its bound", element("div", "against", value(number(cost, 2), ""), bar), proof),
-    card("UAVs in service", value(number(routes.length), `of ${summary.availableUavs}`), `Fixed cost ${number(fixedCost, 2, 0)}`),
+    card(
+      "UAVs in service",
+      value(number(routes.length), `of ${number(summary.availableUavs)}`),
+      `Fixed cost ${number(fixedCost, 2, 0)}`,
+    ),
     card("Distance", value(length, unit), `Lowest battery ${percent(lowest)}`),
-    card("Delivered", value(number(deliveredKg, 3, 0), outOf), `${counted(summary.orders, "order")}, ${summary.splitOrders} split`),
+    card(
+      "Delivered",
+      value(number(deliveredKg, 3, 0), outOf),
+      `${counted(summary.orders, "order")}, ${summary.splitOrders} split`,
+    ),
     card("Last landing", value(clock(endTime), ""), counted(layers, "cruise height")),
   );
 }
@@ -29,7 +38,10 @@ function showHeader() {
   byId("status").textContent = status === "optimal" ? "Proven optimal" : "Feasible";
   byId("status").classList.add(status);
   const left = data.unservedTable.rows.length;
-  Object.assign(byId("unserved-link"), { hidden: !left, textContent: `${counted(left, "order")} not fully served` });
+  Object.assign(byId("unserved-link"), {
+    hidden: !left,
+    textContent: `${counted(left, "order")} not fully served`,
+  });
   const facts = [
     counted(graph.x.length, "vertex", "vertices"),
     counted(graph.edges.length / 2 + graph.closed.length, "edge"),
@@ -42,11 +54,21 @@ function showHeader() {
 
 function routeButton(route, index) {
   const share = (seconds) => `${(100 * seconds) / endTime}%`;
-  const flight = { left: share(route.departure), width: share(route.landing - route.departure), background: route.colour };
-  const button = element("button", "route",
+  const flight = {
+    left: share(route.departure),
+    width: share(route.landing - route.departure),
+    background: route.colour,
+  };
+  const button = element(
+    "button",
+    "route",
     element("span", "", dot(route), element("b", "", route.uav)),
     element("span", "state", distance(route.distance)),
-    element("span", "note", `${route.depot} · ${number(route.loadedKg, 3, 0)} of ${kilograms(route.capacityKg)}`),
+    element(
+      "span",
+      "note",
+      `${route.depot} · ${number(route.loadedKg, 3, 0)} of ${kilograms(route.capacityKg)}`,
+    ),
     element("span", "note state"),
     element("span", "span", styled(element("i"), flight)),
   );
@@ -59,11 +81,14 @@ function routeButton(route, index) {
 function showRouteList() {
   const [list, buttons] = [byId("route-list"), routes.map(routeButton)];
   list.append(...(routes.length ? buttons : [element("p", "empty", "No UAV flies.")]));
-  const showStates = () => routes.forEach((route, index) => {
-    const text = state.time ? flightAt(route, state.time).doing : `${percent(route.batteries.at(-1))} battery left`;
-    const cell = buttons[index].children[3];
-    if (cell.textContent !== text) cell.textContent = text;
-  });
+  const showStates = () =>
+    routes.forEach((route, index) => {
+      const text = state.time
+        ? flightAt(route, state.time).doing
+        : `${percent(route.batteries.at(-1))} battery left`;
+      const cell = buttons[index].children[3];
+      if (cell.textContent !== text) cell.textContent = text;
+    });
   onChange(["time"], showStates);
   showStates();
   onChange(["picked"], () => {
@@ -80,7 +105,11 @@ function showRouteList() {
 /** Fill a section with a table, and return its rows. */
 function showTable(id, { columns, rows, total }, onClick) {
   const line = (tag, cells) =>
-    element("tr", "", ...cells.map((cell, index) => element(tag, columns[index].numeric ? "numeric" : "", cell)));
+    element(
+      "tr",
+      "",
+      ...cells.map((cell, index) => element(tag, columns[index].numeric ? "numeric" : "", cell)),
+    );
   const uavColumn = columns.findIndex((column) => column.heading === "UAV");
   const body = element("tbody");
   const lines = rows.map(([route, vertex, ...cells]) => {
@@ -91,9 +120,18 @@ function showTable(id, { columns, rows, total }, onClick) {
     row.onclick = (event) => onClick(route, vertex, event);
     return row;
   });
-  const head = element("thead", "", line("th", columns.map((column) => column.heading)));
+  const head = element(
+    "thead",
+    "",
+    line(
+      "th",
+      columns.map((column) => column.heading),
+    ),
+  );
   const foot = element("tfoot", "", ...(total ? [line("td", total)] : []));
-  byId(id).querySelector(".scroller").replaceChildren(element("table", "", head, body, foot));
+  byId(id)
+    .querySelector(".scroller")
+    .replaceChildren(element("table", "", head, body, foot));
   return lines;
 }
 
@@ -110,8 +148,12 @@ function showTables(map) {
   const shareRows = showTable("allocation", data.allocationTable, pickRow);
   onChange(["picked"], () => {
     const homes = new Set([...state.picked].map((index) => routes[index].walk[0]));
-    depotRows.forEach((row, index) => row.classList.toggle("picked", homes.has(data.depotTable.rows[index][1])));
-    shareRows.forEach((row, index) => row.classList.toggle("picked", state.picked.has(data.allocationTable.rows[index][0])));
+    depotRows.forEach((row, index) =>
+      row.classList.toggle("picked", homes.has(data.depotTable.rows[index][1])),
+    );
+    shareRows.forEach((row, index) =>
+      row.classList.toggle("picked", state.picked.has(data.allocationTable.rows[index][0])),
+    );
   });
   byId("search").oninput = (event) => findOrders(shareRows, event.target.value.trim().toLowerCase());
   showLoads(lookAt);
@@ -141,7 +183,8 @@ function showLoads(onClick) {
     const delivered = 2 + route.table.columns.findIndex((column) => column.heading.startsWith("Delivered"));
     byId("route-title").textContent = route.table.title;
     showTable("loads", route.table, onClick).forEach((row, index) =>
-      row.classList.toggle("stop", Boolean(route.table.rows[index][delivered])));
+      row.classList.toggle("stop", Boolean(route.table.rows[index][delivered])),
+    );
     showProfile(route);
   };
   choice.append(...routes.map((route, index) => new Option(route.uav, index)));
@@ -173,9 +216,17 @@ function showProfile(route) {
     label(kilograms(share * route.capacityKg), left - 8, y(share) + 4, "end");
     label(percent(share), right + 8, y(share) + 4, "start");
   }
-  const steps = route.arrivals.map((time, index) => `H${x(time)}V${y(route.loadsKg[index] / route.capacityKg)}`);
+  const steps = route.arrivals.map(
+    (time, index) => `H${x(time)}V${y(route.loadsKg[index] / route.capacityKg)}`,
+  );
   const load = `M${left} ${bottom}V${y(route.loadedKg / route.capacityKg)}${steps.join("")}`;
-  add("path", { d: load, fill: route.colour, "fill-opacity": 0.22, stroke: route.colour, "stroke-width": 1.6 });
+  add("path", {
+    d: load,
+    fill: route.colour,
+    "fill-opacity": 0.22,
+    stroke: route.colour,
+    "stroke-width": 1.6,
+  });
   const charge = route.arrivals.map((time, index) => `L${x(time)} ${y(route.batteries[index])}`);
   add("path", { class: "battery", d: `M${left} ${y(1)}${charge.join("")}H${right}` });
   if (route.reserve) level(route.reserve, "reserve");

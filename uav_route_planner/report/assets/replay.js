@@ -25,7 +25,9 @@ function startReplay() {
   }
 
   function show() {
-    const airborne = routes.filter((route) => route.departure < state.time && state.time < route.landing).length;
+    const airborne = routes.filter(
+      (route) => route.departure < state.time && state.time < route.landing,
+    ).length;
     slider.value = Math.ceil(state.time);
     slider.setAttribute("aria-valuetext", clock(state.time));
     byId("clock").textContent = clock(state.time);

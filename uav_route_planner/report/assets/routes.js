@@ -31,7 +31,10 @@ function legsOnScreen(index, camera) {
     const [[x0, y0], [x1, y1]] = [points[leg], points[leg + 1]];
     const shift = lane / (Math.hypot(x1 - x0, y1 - y0) || 1);
     const [right, down] = [(y0 - y1) * shift, (x1 - x0) * shift];
-    return [[x0 + right, y0 + down], [x1 + right, y1 + down]];
+    return [
+      [x0 + right, y0 + down],
+      [x1 + right, y1 + down],
+    ];
   });
 }
 
@@ -48,7 +51,13 @@ function drawRoute(pen, legs, colour, { bold, arrows }) {
     if (length < 24 || sinceArrow < 110) continue;
     sinceArrow = 0;
     pen.beginPath();
-    traceArrow(pen, x0 + 0.4 * (x1 - x0), y0 + 0.4 * (y1 - y0), Math.atan2(y1 - y0, x1 - x0), ROUTE_WIDTH + 4.5);
+    traceArrow(
+      pen,
+      x0 + 0.4 * (x1 - x0),
+      y0 + 0.4 * (y1 - y0),
+      Math.atan2(y1 - y0, x1 - x0),
+      ROUTE_WIDTH + 4.5,
+    );
     fill(pen, colour);
   }
 }
@@ -88,7 +97,8 @@ function flightAt(route, time) {
   const isHere = (point) => point[1] === from[1] && point[2] === from[2];
   let doing = "flying";
   if (isHere(to)) {
-    doing = time < route.arrivals[0] ? "taking off" : track.slice(passed).every(isHere) ? "landing" : "delivering";
+    doing =
+      time < route.arrivals[0] ? "taking off" : track.slice(passed).every(isHere) ? "landing" : "delivering";
   }
   return { passed, place, doing, heading: Math.atan2(from[2] - to[2], to[1] - from[1]) };
 }
@@ -110,7 +120,10 @@ function drawUav(pen, [x, y], colour, heading = 0, size = 10) {
     const angle = heading + (rotor * Math.PI) / 2;
     const [tipX, tipY] = [x + 0.5 * size * Math.cos(angle), y + 0.5 * size * Math.sin(angle)];
     pen.beginPath();
-    trace(pen, [[x, y], [tipX, tipY]]);
+    trace(pen, [
+      [x, y],
+      [tipX, tipY],
+    ]);
     stroke(pen, "#fff", 1.3);
     pen.beginPath();
     pen.arc(tipX, tipY, 0.23 * size, 0, 2 * Math.PI);

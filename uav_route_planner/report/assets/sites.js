@@ -10,7 +10,9 @@ for (const site of sites) {
   site.routes = [...new Set([...site.based, ...site.deliveries.map((delivery) => delivery.route)])];
 }
 const heaviestKg = sites.reduce((most, site) => Math.max(most, site.kg), 0);
-const sitesByRank = [...sites].sort((one, two) => two.uavs - one.uavs || two.leftKg - one.leftKg || two.kg - one.kg);
+const sitesByRank = [...sites].sort(
+  (one, two) => two.uavs - one.uavs || two.leftKg - one.leftKg || two.kg - one.kg,
+);
 
 /** Markers shrink where many share the screen. */
 function markerScale(camera) {
@@ -37,7 +39,13 @@ function drawCustomer(pen, [x, y], radius, slices, { parcel, urgent, leftKg }) {
   const outline = (reach) => {
     pen.beginPath();
     const tip = 1.3 * reach;
-    if (parcel) trace(pen, [[x, y - tip], [x + tip, y], [x, y + tip], [x - tip, y]]);
+    if (parcel)
+      trace(pen, [
+        [x, y - tip],
+        [x + tip, y],
+        [x, y + tip],
+        [x - tip, y],
+      ]);
     else pen.arc(x, y, reach, 0, 2 * Math.PI);
     pen.closePath();
   };
@@ -93,10 +101,17 @@ function drawSites(pen, camera, scale) {
 
 /** Count the legs that run through a box. */
 function legsThrough([left, top, right, bottom], legs) {
-  const probes = [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => [left + share * (right - left), (top + bottom) / 2]);
+  const probes = [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => [
+    left + share * (right - left),
+    (top + bottom) / 2,
+  ]);
   const isNear = ([[x0, y0], [x1, y1]]) =>
-    Math.max(x0, x1) > left && Math.min(x0, x1) < right && Math.max(y0, y1) > top && Math.min(y0, y1) < bottom;
-  return legs.filter((leg) => isNear(leg) && probes.some((probe) => distanceToSegment(probe, ...leg) < 9)).length;
+    Math.max(x0, x1) > left &&
+    Math.min(x0, x1) < right &&
+    Math.max(y0, y1) > top &&
+    Math.min(y0, y1) < bottom;
+  return legs.filter((leg) => isNear(leg) && probes.some((probe) => distanceToSegment(probe, ...leg) < 9))
+    .length;
 }
 
 /** Label each site, most important first, on a side free of markers and labels, and best of routes too. */
@@ -107,25 +122,49 @@ function placeLabels(pen, camera, scale, allLegs) {
     .map((site) => ({ site, point: camera.toScreen(placeOf(site.vertex)), reach: radiusOf(site, scale) + 2 }))
     .filter(({ point }) => camera.sees(point));
   const taken = markers.map(({ point: [x, y], reach }) => [x - reach, y - reach, x + reach, y + reach]);
+  taken.push([camera.width - 50, 0, camera.width, 114]); // The zoom buttons.
   const isFree = ([left, top, right, bottom]) =>
-    left > 0 && top > 0 && right < camera.width && bottom < camera.height &&
+    left > 0 &&
+    top > 0 &&
+    right < camera.width &&
+    bottom < camera.height &&
     !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
   const roomy = markers.length * 14000 < camera.width * camera.height;
   const labels = [];
-  for (const { site, point: [x, y], reach } of markers.slice(0, 100)) {
+  for (const {
+    site,
+    point: [x, y],
+    reach,
+  } of markers.slice(0, 100)) {
     if (!roomy && !(scale > 0.6 && (site.uavs || site.leftKg > 0))) continue;
     const name = site.name.length > 26 ? `${site.name.slice(0, 25)}…` : site.name;
     const text = site.orders.length && scale > 1.3 ? `${name} · ${kilograms(site.kg)}` : name;
     pen.font = `${site.uavs ? 700 : 400} ${scale > 1.3 ? 13 : 11.5}px ${theme.font}`;
     const [width, gap] = [pen.measureText(text).width, reach + 4];
-    const sides = [[gap, 0], [-gap - width, 0], [-width / 2, -gap - 6], [-width / 2, gap + 7]];
-    sides.push(...[-gap, gap].flatMap((dy) => [[gap - 2, dy], [2 - gap - width, dy]]));
+    const sides = [
+      [gap, 0],
+      [-gap - width, 0],
+      [-width / 2, -gap - 6],
+      [-width / 2, gap + 7],
+    ];
+    sides.push(
+      ...[-gap, gap].flatMap((dy) => [
+        [gap - 2, dy],
+        [2 - gap - width, dy],
+      ]),
+    );
     const boxes = sides.map(([dx, dy]) => [x + dx, y + dy - 7, x + dx + width, y + dy + 7]).filter(isFree);
     if (!boxes.length) continue;
     const crossings = boxes.map((each) => legsThrough(each, legs));
     const box = boxes[crossings.indexOf(Math.min(...crossings))];
     taken.push(box);
-    labels.push({ text, font: pen.font, x: box[0], y: box[1] + 7, colour: site.leftKg > 0 ? theme.alert : theme.ink });
+    labels.push({
+      text,
+      font: pen.font,
+      x: box[0],
+      y: box[1] + 7,
+      colour: site.leftKg > 0 ? theme.alert : theme.ink,
+    });
   }
   return labels;
 }
@@ -143,10 +182,19 @@ function siteAt([x, y], camera, scale) {
 function describeSite(site) {
   const lines = site.uavs ? [`Depot: ${site.based.length} of ${counted(site.uavs, "UAV")} in service`] : [];
   for (const { id, kg, parcel, priority } of site.orders) {
-    lines.push(`${id}: ${kilograms(kg)}${parcel ? ", parcel" : ""}${priority ? `, priority ${priority}` : ""}`);
+    lines.push(
+      `${id}: ${kilograms(kg)}${parcel ? ", parcel" : ""}${priority ? `, priority ${priority}` : ""}`,
+    );
   }
   for (const { route, kg, time } of site.deliveries) {
-    lines.push(element("span", "", dot(routes[route]), `${routes[route].uav} brings ${kilograms(kg)} at ${clock(time)}`));
+    lines.push(
+      element(
+        "span",
+        "",
+        dot(routes[route]),
+        `${routes[route].uav} brings ${kilograms(kg)} at ${clock(time)}`,
+      ),
+    );
   }
   for (const [, vertex, , , left, reason] of data.unservedTable.rows) {
     if (vertex === site.vertex) lines.push(element("span", "alert", `${left} kg unserved: ${reason}`));
