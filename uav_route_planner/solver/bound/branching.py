@@ -10,9 +10,9 @@ from uav_route_planner.solver.bound.rows import Row, RowTable
 from uav_route_planner.solver.instance import Flags, Floats, Instance
 
 _LEAST_FRACTION = 1e-3
-_PROBED_PER_FAMILY = 3
+_PROBED_PER_FAMILY = 2
 _PROBED_FROM_HISTORY = 4
-_PROBE_PIVOTS = 60
+_PROBE_PIVOTS = 40
 
 
 class Brancher:

@@ -10,8 +10,8 @@ from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.milp.choice import Chooser
 from uav_route_planner.solver.milp.highs import Status, add_columns, add_rows, new_highs, run
 from uav_route_planner.solver.milp.legs import generous_range_m, round_trips_m
-from uav_route_planner.solver.milp.listing import OpenSieve, list_routes
 from uav_route_planner.solver.milp.program import Goal
+from uav_route_planner.solver.milp.shortlist import all_routes
 
 _MOST_ROUTES = 4000
 _MOST_JOBS_TO_LIST = 60
@@ -32,9 +32,7 @@ def least_left_g(board: Board, chooser: Chooser) -> Generator[None, None, tuple[
         return hoped_g
     if not instance.exact_distances or len(instance.job_g) > _MOST_JOBS_TO_LIST:
         return hoped_g
-    serves = np.isfinite(round_trips_m(instance))
-    sieves = (OpenSieve(kind, np.flatnonzero(row)) for kind, row in enumerate(serves))
-    routes = yield from list_routes(instance, sieves, _MOST_ROUTES)
+    routes = yield from all_routes(instance, _MOST_ROUTES)
     if routes is None:
         return hoped_g
     proven_g: tuple[int, ...] = ()

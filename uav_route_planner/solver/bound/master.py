@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from uav_route_planner.solver.bound.columns import Columns, blank_columns, join
 from uav_route_planner.solver.bound.pieces import Pieces
 from uav_route_planner.solver.bound.rows import Row, RowTable, tabulate
-from uav_route_planner.solver.instance import Floats, Instance, Ints
+from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints
 from uav_route_planner.solver.milp.highs import BASIC, Status, add_columns, add_rows, new_highs, run
 
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
@@ -26,20 +26,19 @@ class Answer(NamedTuple):
     """For each demand, and then each row. None is negative."""
     usage: Floats
     """Of each route."""
-    shortfall: float
-    """How much is bought at the penalty, where no route supplies it."""
+    short: Flags
+    """Which ceilings bind: something is bought at that price, which no route supplies."""
 
 
 class Master:
     """Rows: the pieces' demands, then `rows`. Columns: shortfalls, exchanges, then `columns`."""
 
-    def __init__(self, instance: Instance, pieces: Pieces, penalty: float) -> None:
+    def __init__(self, instance: Instance, pieces: Pieces) -> None:
         self.instance, self.pieces = instance, pieces
         self.columns = blank_columns(0)
         self.rows: list[Row] = []
         self.table: RowTable = tabulate([], instance)
         """Of `rows`, with `least` at minus infinity for the branches that are not in force."""
-        self.penalty = penalty
         self.pivots = 0
         self.lasting: set[Row] = set()
         """The rows that every solution keeps."""
@@ -81,9 +80,9 @@ class Master:
         self.table = self.table._replace(least=least)
         self._method = _DUAL_SIMPLEX
 
-    def set_penalty(self, penalty: float) -> None:
-        self.penalty, count = penalty, self._shortfalls
-        self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), np.full(count, penalty))
+    def set_ceilings(self, ceilings: Floats) -> None:
+        """Cap each piece's price, and last the sum of the prices of the rows that ask for routes."""
+        self._highs.changeColsCost(len(ceilings), np.arange(len(ceilings), dtype=np.int32), ceilings)
         self._method = _PRIMAL_SIMPLEX
 
     def solve(self) -> Generator[None, None, Answer | None]:
@@ -149,8 +148,8 @@ class Master:
         usage, prices = np.array(solution.col_value), np.maximum(solution.row_dual, 0)
         usage[usage < _USED] = 0
         prices[len(self.pieces.demand) :][np.isinf(self.table.least)] = 0
-        shortfall = float(usage[: self._shortfalls].sum())
-        return Answer(self._highs.getObjectiveValue(), prices, usage[self._first_route :], shortfall)
+        short = usage[: self._shortfalls] > 0
+        return Answer(self._highs.getObjectiveValue(), prices, usage[self._first_route :], short)
 
     def _add_rows(self, rows: Sequence[Row]) -> None:
         known = set(self.rows)
@@ -166,7 +165,7 @@ class Master:
             table.least,
             np.inf,
             np.append(row, needy),
-            np.append(column + self._first_route, np.zeros_like(needy)),
+            np.append(column + self._first_route, np.full(len(needy), self._shortfalls - 1)),
             np.append(cells[column, row], np.ones(len(needy))),
         )
         self.rows += rows
@@ -174,11 +173,10 @@ class Master:
         self._method = _DUAL_SIMPLEX
 
     def _add_shortfalls(self) -> int:
-        """Keep the master feasible: column 0 helps every row, and each of the next is one job."""
-        last_pieces = np.flatnonzero(self.pieces.size == self.pieces.job_most[self.pieces.job])
-        count = len(last_pieces) + 1
-        add_columns(self._highs, np.full(count, self.penalty), np.arange(1, count), last_pieces, 1.0)
-        return count
+        """Keep the master feasible: let each piece be bought, and with one last column any row."""
+        each = np.arange(len(self.pieces.job))
+        add_columns(self._highs, np.zeros(len(each) + 1), each, each, 1.0)
+        return len(each) + 1
 
     def _add_exchanges(self) -> None:
         """Let two pieces of a job make a larger one, and let a piece stand in for the next smaller."""

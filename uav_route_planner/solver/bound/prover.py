@@ -1,7 +1,6 @@
 """Prove what can be proven about a board's instance, a small step at a time."""
 
 import math
-import time
 from collections.abc import Generator, Iterator
 from contextlib import closing
 
@@ -13,14 +12,17 @@ from uav_route_planner.solver.bound.patience import Patience
 from uav_route_planner.solver.bound.pieces import cut_into_pieces
 from uav_route_planner.solver.bound.relaxation import Relaxation
 from uav_route_planner.solver.bound.simple import dearest_cost, simple_bound
-from uav_route_planner.solver.bound.tree import Tree
+from uav_route_planner.solver.bound.tree import CLOSED_GAP, Tree
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.milp.choice import Chooser
 from uav_route_planner.solver.milp.legs import cost_unit, round_trips_m
 from uav_route_planner.solver.milp.program import Goal
+from uav_route_planner.solver.milp.shortlist import all_routes, shortlist
 
 _PAUSES_PER_REPEATABLE_STEP = 5
+_HANDFUL_OF_JOBS = 6
+_MOST_LISTED_ROUTES, _MOST_SHORTLISTED, _FEW_NODES = 1000, 120, 50
 
 
 def prove(instance: Instance, board: Board, budget: Budget) -> Iterator[None]:
@@ -60,7 +62,6 @@ def warm_up() -> None:
 
 
 def _prove(instance: Instance, board: Board, budget: Budget) -> Generator[None, None, None]:
-    started_s = time.monotonic()
     left_g: tuple[int, ...] | None = (0,) * (int(instance.job_rank.max(initial=0)) + 1)
     if not len(instance.job_g):
         board.offer(())
@@ -72,7 +73,7 @@ def _prove(instance: Instance, board: Board, budget: Budget) -> Generator[None, 
         board.infeasible = True
         return
     if left_g is not None:
-        yield from _CostProof(instance, board, budget, left_g).work(started_s)
+        yield from _CostProof(instance, board, budget, left_g).work()
 
 
 class _CostProof:
@@ -83,42 +84,59 @@ class _CostProof:
             instance = instance._replace(
                 job_whole=instance.job_whole | (np.array(left_g) == 0)[instance.job_rank]
             )
-        self._instance, self._board, self._budget, self._left_g = instance, board, budget, left_g
+        self._instance, self._board, self._budget, self._goal = instance, board, budget, Goal(left_g)
+        self._chooser = Chooser(instance, board, budget)
+        self._floor = 0.0
         self._beyond_any_cost = 1.01 * dearest_cost(instance) + 1e-3 * cost_unit(instance)
 
-    def work(self, started_s: float) -> Generator[None, None, None]:
-        instance, floor = self._instance, simple_bound(self._instance, self._left_g)
-        self._post(floor)
+    def work(self) -> Generator[None, None, None]:
+        instance = self._instance
+        self._post(simple_bound(instance, self._goal.left_g))
         yield
-        patience = Patience(instance, self._budget, started_s)
         if not (instance.exact_distances and np.isfinite(round_trips_m(instance)).any(axis=0).all()):
             return
-        pieces = cut_into_pieces(instance, self._left_g)
-        if not patience.worth_starting(pieces):
+        if len(instance.job_g) <= _HANDFUL_OF_JOBS:
+            yield from self._by_listing()
+        if self._floor < (1 - CLOSED_GAP) * self._cutoff():
+            yield from self._by_tree()
+
+    def _by_listing(self) -> Generator[None, None, None]:
+        routes = yield from all_routes(self._instance, _MOST_LISTED_ROUTES)
+        cutoff = self._cutoff()
+        if (
+            routes is not None
+            and len(routes := shortlist(self._instance, routes, cutoff)) <= _MOST_SHORTLISTED
+        ):
+            self._post((yield from self._chooser.choose(routes, self._goal, cutoff, most_nodes=_FEW_NODES)))
+
+    def _by_tree(self) -> Generator[None, None, None]:
+        pieces = cut_into_pieces(self._instance, self._goal.left_g)
+        patience = Patience(self._instance, pieces, self._budget)
+        if not patience.worth_starting:
             return
-        relaxation = Relaxation(instance, pieces)
+        relaxation = Relaxation(self._instance, pieces)
         relaxation.add_trips(self._board.best or ())
         unit = relaxation.cost_unit
-        chooser = Chooser(instance, self._board, self._budget)
-        tree = Tree(relaxation, chooser, Goal(self._left_g), lambda: self._cutoff() / unit, floor / unit)
-        while not tree.finished:
-            with closing(tree.expand()) as steps:
-                for _ in steps:
-                    self._post(tree.bound * unit)
-                    if not patience.worth_going_on(tree.bound * unit, self._cutoff(), self._attained()):
-                        return
-                    yield
-            self._post(tree.bound * unit)
-            yield
+        tree = Tree(relaxation, self._chooser, self._goal, lambda: self._cutoff() / unit, self._floor / unit)
+        with closing(tree.grow()) as steps:
+            for _ in steps:
+                self._post(tree.bound * unit)
+                if not patience.worth_going_on(self._floor, self._cost()):
+                    return
+                yield
 
     def _attained(self) -> bool:
-        return self._board.left_by_rank_g == self._left_g
+        return self._board.left_by_rank_g == self._goal.left_g
+
+    def _cost(self) -> float:
+        return self._board.cost if self._attained() else math.inf
 
     def _cutoff(self) -> float:
-        return self._board.cost if self._attained() else self._beyond_any_cost
+        return min(self._cost(), self._beyond_any_cost)
 
     def _post(self, bound: float) -> None:
+        self._floor = max(self._floor, bound)
         if bound > 0.995 * self._beyond_any_cost:
             self._board.infeasible = not self._instance.allow_partial
         elif self._attained() or not self._instance.allow_partial:
-            self._board.raise_bound(bound)
+            self._board.raise_bound(self._floor)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uav_route_planner.solver.bound.ceilings import Ceilings
 from uav_route_planner.solver.bound.columns import columns_of
 from uav_route_planner.solver.bound.cuts import CapacityCuts, Support
 from uav_route_planner.solver.bound.master import Answer, Master
@@ -17,11 +18,10 @@ from uav_route_planner.solver.milp.legs import cost_unit, round_trip_costs
 from uav_route_planner.solver.milp.program import Cut
 
 _LIGHT_EFFORT, _FULL_EFFORT = 300_000, 30_000_000
-_SMOOTHING = 0.7
 _PRECISION = 0.01
-_MOST_PENALTY = 1e8
 _WORTH_ADDING = -1e-6
 _ROUTES_PER_ROW = 3
+_JOBS_NEEDING_NO_CEILINGS = 10
 
 
 @dataclass
@@ -43,17 +43,15 @@ class Relaxation:
         self.cuts = CapacityCuts(instance, pieces.left_g)
         trip_costs = round_trip_costs(instance) / self.cost_unit
         per_unit = cost_per_gram(instance, trip_costs) * pieces.unit_g
-        self._first_prices = np.append(
-            per_unit[pieces.job] * pieces.size, (pieces.left_g > 0) * per_unit.max()
-        )
-        loads = -(-instance.job_g // instance.kind_capacity_g.min())
-        self.master = Master(
-            instance, pieces, penalty=float(max(100.0, 3 * (trip_costs.min(axis=0) * loads).max()))
-        )
+        self._ceilings = Ceilings(per_unit[pieces.job] * pieces.size)
+        if len(instance.job_g) <= _JOBS_NEEDING_NO_CEILINGS:
+            self._ceilings.lift(self._ceilings.values[:-1])
+        self.master = Master(instance, pieces)
+        self.master.set_ceilings(self._ceilings.values)
         self.fleet_rows = [*fleet_rows(instance), self.cuts.for_everyone()]
         self.master.add_lasting_rows(self.fleet_rows)
         self.proof: Proof | None = None
-        """The best of the last column generation."""
+        """The best of the last column generation. It holds only under that one's branches."""
         self.answer: Answer | None = None
         """The master's last optimum."""
         self.rounds = 0
@@ -84,37 +82,33 @@ class Relaxation:
         Each better bound goes to `is_enough`, which can end the work. Returns whether the
         master's answer is worth building on.
         """
-        master, best = self.master, None
-        center = None if self.rounds else np.append(self._first_prices, np.zeros(len(master.rows)))
-        self.proof, smoothing, effort = None, _SMOOTHING, _LIGHT_EFFORT
+        master, best, effort = self.master, None, _LIGHT_EFFORT
+        self.proof = None
+        if self.answer is not None:
+            self._ceilings.lift(self.answer.prices[: len(self.pieces.job)])
+            master.set_ceilings(self._ceilings.values)
         self.answer = answer = yield from master.solve()
         while answer is not None:
             self.rounds += 1
-            prices = answer.prices if center is None else smoothing * center + (1 - smoothing) * answer.prices
-            priced = yield from self.pricer.price(prices, master.table, effort)
+            priced = yield from self.pricer.price(answer.prices, master.table, effort)
             if best is None or priced.bound > best.bound:
-                self.proof = best = Proof(priced.bound, prices, master.table)
+                self.proof = best = Proof(priced.bound, answer.prices, master.table)
                 if is_enough(best.bound):
                     return False
-                center = prices
             yield
             gap = np.clip(cutoff() - answer.value, 0.0, 0.02 * abs(answer.value))
             close = answer.value - best.bound <= _PRECISION * gap + 1e-6
             useful = master.reduced_costs(priced.columns, answer.prices) < _WORTH_ADDING
-            if useful.any() and not close:
-                self._trim()
-                master.add_routes(priced.columns.take(useful))
-                smoothing, effort = _SMOOTHING, _LIGHT_EFFORT
-            elif smoothing and not close and not np.array_equal(prices, answer.prices):
-                smoothing = max(0.0, smoothing - 0.35)
-                continue
-            elif not (close or priced.complete or effort == _FULL_EFFORT):
+            if self._ceilings.loosen(answer.short):
+                effort = _LIGHT_EFFORT
+            elif close or not useful.any():
+                if close or priced.complete or effort == _FULL_EFFORT:
+                    return not answer.short.any() and (close or priced.complete)
                 effort = _FULL_EFFORT
                 continue
-            elif answer.shortfall and master.penalty < _MOST_PENALTY:
-                master.set_penalty(10 * master.penalty)
-            else:
-                return not answer.shortfall and (close or priced.complete)
+            self._trim()
+            master.add_routes(priced.columns.take(useful))
+            master.set_ceilings(self._ceilings.values)
             self.answer = answer = yield from master.solve()
         return False
 

@@ -5,19 +5,26 @@ import itertools
 import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from uav_route_planner.solver.bound.branching import Brancher
 from uav_route_planner.solver.bound.relaxation import Relaxation
 from uav_route_planner.solver.bound.rows import Row
 from uav_route_planner.solver.bound.sieve import ReducedCostSieve
-from uav_route_planner.solver.milp.choice import Chooser
+from uav_route_planner.solver.milp.choice import ANY_NODES, Chooser
 from uav_route_planner.solver.milp.listing import Route, list_routes
 from uav_route_planner.solver.milp.program import Goal
 
-_CLOSED_GAP = 2e-5
+CLOSED_GAP = 2e-5
 _CUT_ROUNDS_AT_ROOT, _CUT_ROUNDS = 30, 2
-_FEW_ROUTES = 40
-_MANY_ROUTES = 3000
+
+
+class _Effort(NamedTuple):
+    routes: int
+    nodes: int
+
+
+_AT_ROOT, _AT_NODE, _AT_DEAD_END = _Effort(400, 3000), _Effort(40, 200), _Effort(3000, ANY_NODES)
 
 
 @dataclass(order=True)
@@ -49,11 +56,13 @@ class Tree:
         nodes = [*self._open[:1], *([self._current] if self._current else [])]
         return min([self._closed_floor, *(node.bound for node in nodes)])
 
-    @property
-    def finished(self) -> bool:
-        return self.stuck or not self._open
+    def grow(self) -> Generator[None, None, None]:
+        """Work until every node is closed, or the bound can rise no more."""
+        while self._open and not self.stuck:
+            yield from self._expand()
+            yield
 
-    def expand(self) -> Generator[None, None, None]:
+    def _expand(self) -> Generator[None, None, None]:
         """Close or split the node of least bound."""
         self._current = node = heapq.heappop(self._open)
         sides = None if self._is_closed(node) else (yield from self._work_on(node))
@@ -70,7 +79,7 @@ class Tree:
         solved = yield from self._tighten(node)
         if solved:
             self._offer_if_whole()
-            yield from self._close_by_listing(node, _FEW_ROUTES, self._cutoff())
+            yield from self._close_by_listing(node, _AT_NODE if node.branches else _AT_ROOT, self._cutoff())
         sides = None
         if solved and not self._is_closed(node):
             sides = yield from self._brancher.split(node.branches, self._cutoff())
@@ -79,7 +88,7 @@ class Tree:
         return sides
 
     def _is_closed(self, node: _Node) -> bool:
-        return node.bound >= self._cutoff() * (1 - _CLOSED_GAP)
+        return node.bound >= self._cutoff() * (1 - CLOSED_GAP)
 
     def _tighten(self, node: _Node) -> Generator[None, None, bool]:
         """Raise the node's bound by routes and cuts, and say whether the master has a usable answer."""
@@ -115,12 +124,12 @@ class Tree:
         gap = 1e-3 * max(node.bound, 100.0)
         while not self._is_closed(node):
             before = node.bound
-            yield from self._close_by_listing(node, _MANY_ROUTES, min(self._cutoff(), node.bound + gap))
+            yield from self._close_by_listing(node, _AT_DEAD_END, min(self._cutoff(), node.bound + gap))
             if node.bound <= before:
                 return
             gap *= 4
 
-    def _close_by_listing(self, node: _Node, most_routes: int, target: float) -> Generator[None, None, None]:
+    def _close_by_listing(self, node: _Node, effort: _Effort, target: float) -> Generator[None, None, None]:
         """List the routes of the node's solutions below `target`, and let the MILP choose among them."""
         relaxation, proof = self._relaxation, self._relaxation.proof
         if proof is None or self._is_closed(node):
@@ -131,9 +140,9 @@ class Tree:
             for network, outlook, floor in relaxation.pricer.outlooks(proof.prices, proof.table)
             if floor <= gap + 1e-6
         )
-        routes = yield from list_routes(relaxation.instance, sieves, most_routes)
+        routes = yield from list_routes(relaxation.instance, sieves, effort.routes)
         if routes is not None:
             floor = yield from self._chooser.choose(
-                routes, self._goal, target * unit, relaxation.lasting_cuts()
+                routes, self._goal, target * unit, relaxation.lasting_cuts(), effort.nodes
             )
             node.bound = max(node.bound, floor / unit)

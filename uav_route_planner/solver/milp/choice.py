@@ -12,6 +12,7 @@ from uav_route_planner.solver.milp.listing import Route
 from uav_route_planner.solver.milp.program import Cut, Goal, Program
 from uav_route_planner.solver.milp.stepping import SteppedRun
 
+ANY_NODES = 2**31 - 1
 _TOLERANCE = 1e-6
 """HiGHS's, by which a bound is lowered. A typical trip costs 100."""
 _TOLERANCE_G = 0.05
@@ -19,6 +20,13 @@ _OPTIONS = {
     "mip_rel_gap": 1e-6,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
+    "mip_pscost_minreliable": 2,
+}
+_WITHOUT_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 _STOPPED_IN_ORDER = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
 
@@ -33,7 +41,7 @@ class Chooser:
         goal: Goal,
         cutoff: float = math.inf,
         cuts: Sequence[Cut] = (),
-        most_nodes: int = 2**31 - 1,
+        most_nodes: int = ANY_NODES,
     ) -> Generator[None, None, float]:
         """Return a floor under the goal's objective for solutions on these routes, at most `cutoff`."""
         floor = 0.0
@@ -67,6 +75,8 @@ class Chooser:
     ) -> Generator[None, None, tuple[float, bool]]:
         goal = program.goal
         options = {**_OPTIONS, "mip_max_nodes": most_nodes, "objective_bound": cutoff / program.unit}
+        if math.isfinite(self.attained(goal)):  # The search's plan is seldom beaten.
+            options.update(_WITHOUT_HEURISTICS)
         if not goal.cheapest:  # Grams are whole.
             options.update(mip_rel_gap=0.0, mip_abs_gap=0.5, objective_bound=cutoff - 0.5)
         highs = program.to_highs(**options)
