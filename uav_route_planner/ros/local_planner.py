@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import rclpy
 from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.client import Client
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
@@ -52,7 +53,7 @@ class LocalPlanner:
         self._context.init(args=[])
         self.node = rclpy.create_node("client", namespace=self.namespace, context=self._context)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_status, 100)
-        self.client = self.node.create_client(
+        self.client: Client = self.node.create_client(
             PlanDeliveries, "plan_deliveries", qos_profile=QoSProfile(depth=1000)
         )
         self._closed = threading.Event()
