@@ -30,6 +30,11 @@ class Board:
         """Nothing is left to find or to prove."""
         return self.infeasible or (self.best is not None and proves_optimal(self.cost, self.lower_bound))
 
+    @property
+    def complete(self) -> bool:
+        """`best` delivers everything."""
+        return self.left_by_rank_g is not None and not any(self.left_by_rank_g)
+
     def offer(self, solution: Solution) -> bool:
         """Keep a valid solution that delivers more, else costs less, else has fewer stops."""
         if not trips.is_valid(self.instance, solution):

@@ -14,8 +14,10 @@ from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.search.pace import Pace
 from uav_route_planner.solver.search.strategy import Search
 
-_FEWEST_PROOF_STEPS = 100
+_SLICES_PER_PROOF_STEP = 5
+_LAST_PROOF_STEPS_TIMES_JOBS = 1500
 _PROOF_SHARE_OF_ONE_CORE = 0.4
+_DONE = object()
 
 
 class Crew:
@@ -27,10 +29,10 @@ class Crew:
 
     def __init__(self, board: Board, settings: Settings, deadline_s: float, threads: int) -> None:
         self._board = board
-        self._iteration_limit = settings.iteration_limit
         self._budget = Budget(deadline_s, threading.Event(), repeatable=settings.iteration_limit is not None)
         self._search = Search(board, settings.seed)
         self._threads = 1 if self._budget.repeatable else threads
+        self._paces = [Pace(self._budget, settings.iteration_limit) for _ in range(self._threads)]
         self._pool = futures.ThreadPoolExecutor(self._threads, "solver")
         self._tasks: list[futures.Future[None]] = []
 
@@ -68,7 +70,7 @@ class Crew:
                 return
 
     def _searching(self, thread: int) -> Iterator[None]:
-        yield from self._search.work(thread, Pace(self._budget, self._iteration_limit))
+        yield from self._search.work(thread, self._paces[thread])
 
     def _proving(self) -> Iterator[None]:
         yield from prover.prove(self._board.instance, self._board, self._budget)
@@ -86,12 +88,11 @@ class Crew:
                 yield
 
     def _by_work(self) -> Iterator[None]:
-        """Alternate by steps, not by the clock; a short search still leaves room for a proof."""
+        """Alternate by steps, not by the clock; a small case still gets the steps to be proven."""
         proving = self._proving()
-        for _ in self._searching(0):
-            yield from itertools.islice(proving, 1)
+        for count, _ in enumerate(self._searching(0)):
+            yield from itertools.islice(proving, int(count % _SLICES_PER_PROOF_STEP == 0))
             yield
-        yield from itertools.islice(proving, _FEWEST_PROOF_STEPS)
-
-
-_DONE = object()
+        yield from itertools.islice(
+            proving, 1 + _LAST_PROOF_STEPS_TIMES_JOBS // len(self._board.instance.job_g)
+        )

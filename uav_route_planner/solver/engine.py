@@ -32,20 +32,21 @@ def solve(
     raise_if_infeasible(scenario, closure)
     publisher = Publisher(closure, on_plan)
     if not closure.jobs:
-        return publisher.publish(build_plan(scenario, [], 0.0))
-    if settings.method == "paper":
+        publisher.publish(build_plan(scenario, [], 0.0))
+    elif settings.method == "paper":
         from uav_route_planner.solver.paper import solve_paper  # Pyomo is slow to import.
 
-        return publisher.publish(solve_paper(scenario, settings, budget, publisher.publish))
-    board = Board(closure.instance)
-    with Crew(board, settings, budget.deadline_s, settings.threads or _default_threads()) as crew:
-        _publish_while_working(crew, board, publisher, budget)
-    publisher.publish_board(board)
-    if publisher.latest is not None:
-        return publisher.latest
-    if board.infeasible:
-        raise InfeasibleError(explain_proven(scenario))
-    raise NoPlanError(_no_plan_message(settings, stop))
+        publisher.publish(solve_paper(scenario, settings, budget, publisher.publish))
+    else:
+        board = Board(closure.instance)
+        with Crew(board, settings, budget.deadline_s, settings.threads or _default_threads()) as crew:
+            _publish_while_working(crew, board, publisher, budget)
+        publisher.publish_board(board)
+        if board.best is None and board.infeasible:
+            raise InfeasibleError(explain_proven(scenario))
+    if publisher.latest is None:
+        raise NoPlanError(_no_plan_message(settings, stop))
+    return publisher.latest
 
 
 def diagnose(scenario: Scenario) -> None:
@@ -70,12 +71,12 @@ def _publish_while_working(crew: Crew, board: Board, publisher: Publisher, budge
     next_s = spent_s = 0.0
     # A huge plan takes a while to expand and verify, and the last one is due at the deadline.
     while budget.remaining_s > spent_s and not board.closed and crew.wait(0.005):
-        started_s = time.monotonic()
-        if started_s >= next_s and board.best is not None:
+        if time.monotonic() >= next_s and board.best is not None:
+            started_s = time.thread_time()
             publisher.publish_board(board)
-            elapsed_s = time.monotonic() - started_s
+            elapsed_s = time.thread_time() - started_s
             spent_s = max(spent_s, elapsed_s) if elapsed_s > 0.1 else spent_s
-            next_s = started_s + max(_LEAST_PUBLISHING_PERIOD_S, elapsed_s / _PUBLISHING_SHARE)
+            next_s = time.monotonic() + max(_LEAST_PUBLISHING_PERIOD_S, elapsed_s / _PUBLISHING_SHARE)
     if not board.closed:
         publisher.publish_board(board)  # In case a thread is slow to stop.
 

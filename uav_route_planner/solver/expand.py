@@ -57,10 +57,10 @@ def build_plan(scenario: Scenario, walks: Iterable[Walk], lower_bound: float | N
 
 
 def credible_bound(lower_bound: float | None, cost: float) -> float | None:
-    """Take rounding off a bound just above the cost. One well above it is wrong, and proves nothing."""
+    """Take the rounding off a bound that meets the cost. One well above it is wrong, and proves nothing."""
     if lower_bound is None or lower_bound > cost * (1 + 1e-6) + 1e-6:
         return None
-    return max(0.0, min(float(lower_bound), cost))
+    return cost if lower_bound >= cost * (1 - 1e-9) else max(0.0, float(lower_bound))
 
 
 def _share_out(orders: Sequence[Order], room_g: dict[int, int]) -> Iterable[tuple[int, Order, int]]:

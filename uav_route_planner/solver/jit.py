@@ -84,7 +84,7 @@ def cache_folder(package: Path) -> Path:
     return cache_root() / f"{package.name}-{digest.hexdigest()[:16]}"
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def _compile(function: _Function, **options: Any) -> _Function:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     folder = cache_folder(Path(function.__code__.co_filename).parent)
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]

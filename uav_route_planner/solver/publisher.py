@@ -23,7 +23,7 @@ class Publisher:
         self._solution: Solution | None = None
         self.latest: Plan | None = None
 
-    def publish(self, plan: Plan) -> Plan:
+    def publish(self, plan: Plan) -> None:
         """Give reasons for what the plan leaves, verify it, and pass it on."""
         if plan.unserved:
             plan = with_reasons(self._closure.scenario, self._closure, plan)
@@ -31,7 +31,6 @@ class Publisher:
             raise SolverError("The solver's plan failed verification: " + "; ".join(faults[:5]))
         self.latest = plan
         self._on_plan(plan)
-        return plan
 
     def publish_board(self, board: Board) -> None:
         """Publish the board's best solution and bound, if either is new."""

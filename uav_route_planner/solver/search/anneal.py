@@ -6,8 +6,9 @@ from uav_route_planner.solver.instance import Instance, Ints
 from uav_route_planner.solver.jit import inlined, leaf
 from uav_route_planner.solver.search.chance import uniform
 from uav_route_planner.solver.search.clusters import Clusters, note_clusters
+from uav_route_planner.solver.search.landscape import Nearby
 from uav_route_planner.solver.search.recreate import recreate
-from uav_route_planner.solver.search.rehome import rehome
+from uav_route_planner.solver.search.rehome import rehome_touched
 from uav_route_planner.solver.search.routes import (
     insert_stop,
     keep_changes,
@@ -17,11 +18,14 @@ from uav_route_planner.solver.search.routes import (
 )
 from uav_route_planner.solver.search.ruin import ruin, wait
 from uav_route_planner.solver.search.rules import keeps_limits
-from uav_route_planner.solver.search.state import Nearby, Records, State, list_route
+from uav_route_planner.solver.search.state import Records, State, list_route
 
-_PRICE_PERIOD = 64
 _DEAREST = 1e4
-_CHEAPEST = 1e-2
+_CHEAPEST = 0.1
+# In typical hops: how much a new home may still save, and where clusters are worth remembering.
+_REHOMING_HOPE = 0.5
+_NOTING_HEAT = 0.5
+_NOTING_MARGIN = 0.3
 
 
 @leaf
@@ -41,30 +45,27 @@ def anneal(
     """
     run = state.run[0]
     temperature, cooling = hot * run.step_cost, (cold / hot) ** (1 / max(1, iterations))
-    for iteration in range(-1, iterations + 1):
-        filling = iteration < 0 or iteration == iterations
+    for iteration in range(iterations + 1):
         luck = -np.log(1 - uniform(state))
-        allowance = temperature * luck if run.left_g == 0 and not filling else np.inf
-        if filling:
-            for job in range(len(state.left_g)):
-                if state.left_g[job] > 0:
-                    wait(state, job)
+        allowance = temperature * luck
+        hope = allowance + _REHOMING_HOPE * run.step_cost if run.left_g == 0 else np.inf
+        if iteration == 0:
+            _wait_for_all_unserved(state)
         else:
             ruin(instance, nearby, state)
-        complete = recreate(instance, nearby, state, allowance + state.tune[9] * run.step_cost, not filling)
-        if complete:
-            for index in range(run.touched_count):
-                if state.routes[state.touched[index]].stops > 0:
-                    rehome(instance, nearby, state, state.touched[index])
-        if complete and _accepts(state, temperature * luck, slack_g * luck):
-            if temperature < state.tune[13] * run.step_cost:
+        recreated = recreate(instance, nearby, state, hope, iteration > 0)
+        if recreated:
+            rehome_touched(instance, nearby, state)
+            cool = temperature < _NOTING_HEAT * run.step_cost
+            if cool and priced_change(state) < allowance + _NOTING_MARGIN * run.step_cost:
                 note_clusters(state, clusters)
+        if recreated and _accepts(state, allowance, slack_g * luck):
             keep_changes(state)
             _note_best(state)
         else:
             undo_changes(instance, state)
         temperature *= cooling
-        if not run.strict and iteration % _PRICE_PERIOD == 0:
+        if not run.strict:
             _adjust_prices(state)
 
 
@@ -80,6 +81,13 @@ def load(instance: Instance, state: State, stops: Records) -> None:
             insert_stop(instance, state, slot, state.routes[slot].stops, stop.job, stop.drop_g)
     keep_changes(state)
     _note_best(state)
+
+
+@inlined
+def _wait_for_all_unserved(state: State) -> None:
+    for job in range(len(state.left_g)):
+        if state.left_g[job] > 0:
+            wait(state, job)
 
 
 @inlined
@@ -118,9 +126,9 @@ def _note_best(state: State) -> None:
     if more_left_g > 0 or not keeps_limits(state):
         return
     rounding = 1e-10 * run.cost
-    if more_left_g == 0 and run.cost >= run.best_cost - rounding:
-        if run.cost > run.best_cost + rounding or run.stop_count >= run.best_stop_count:
-            return
+    leaner = run.cost <= run.best_cost + rounding and run.stop_count < run.best_stop_count
+    if not (more_left_g < 0 or run.cost < run.best_cost - rounding or leaner):
+        return
     run.best_cost, run.best_stop_count = run.cost, 0
     for rank in range(len(state.rank_left_g)):
         state.best_rank_left_g[rank] = state.rank_left_g[rank]
@@ -132,8 +140,12 @@ def _note_best(state: State) -> None:
 def _adjust_prices(state: State) -> None:
     """Make a limit dearer while it is broken and cheaper while it is kept, to work along its edge."""
     run = state.run[0]
-    up, down = 1 + state.tune[10] * state.tune[11], 1 - state.tune[10] * (1 - state.tune[11])
-    per_g = run.price_per_g * (up if run.overloaded_routes > 0 else down)
-    per_m = run.price_per_m * (up if run.overlong_routes > 0 else down)
-    run.price_per_g = min(max(per_g, state.tune[12] * run.fair_price_per_g), _DEAREST * run.fair_price_per_g)
-    run.price_per_m = min(max(per_m, state.tune[12] * run.fair_price_per_m), _DEAREST * run.fair_price_per_m)
+    run.price_per_g = _adjusted(state, run.price_per_g, run.fair_price_per_g, run.overloaded_routes > 0)
+    run.price_per_m = _adjusted(state, run.price_per_m, run.fair_price_per_m, run.overlong_routes > 0)
+
+
+@inlined
+def _adjusted(state: State, price: float, fair_price: float, broken: bool) -> float:
+    if broken:
+        return min(price * state.run[0].price_step, _DEAREST * fair_price)
+    return max(price / state.run[0].price_step, _CHEAPEST * fair_price)

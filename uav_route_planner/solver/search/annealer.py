@@ -1,123 +1,85 @@
-"""One annealing state, seen from Python."""
+"""One annealing state, seen from Python. Temperatures are in typical hops between neighbours."""
 
 import itertools
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from uav_route_planner.solver.instance import Instance, Solution, Trip
+from uav_route_planner.solver.instance import Solution, Trip
 from uav_route_planner.solver.search.anneal import anneal, load
 from uav_route_planner.solver.search.clusters import Clusters, make_clusters
-from uav_route_planner.solver.search.state import (
-    LISTED_STOP,
-    Nearby,
-    Records,
-    make_nearby,
-    make_state,
-    round_trips_m,
-)
+from uav_route_planner.solver.search.landscape import Landscape
+from uav_route_planner.solver.search.pace import Pace
+from uav_route_planner.solver.search.state import LISTED_STOP, Records, make_state
 
-_STRICT_PRICE = 1e6
+FROZEN = 1e-9
+_COLD = 0.02
+_STRICT_SEVERITY = 1e6
 _STOP_PRICE = 1e-7
-
-
-@dataclass(frozen=True)
-class Landscape:
-    """An instance, with what is near what and the sizes that temperatures and prices scale with."""
-
-    instance: Instance
-    nearby: Nearby
-    step_cost: float
-    """The cost of a typical hop between neighbours."""
-    price_per_g: float
-    price_per_m: float
-
-    @classmethod
-    def of(cls, instance: Instance) -> "Landscape":
-        nearby = make_nearby(instance)
-        trip_m = _finite_mean(round_trips_m(instance).min(axis=1))
-        jobs = np.arange(len(instance.job_g))[:, None]
-        hops_m = instance.distance_m[jobs, nearby.jobs[:, 1:6]]
-        hop_m = _finite_mean(hops_m[hops_m > 0]) or trip_m
-        cost_per_m = float(np.average(instance.kind_cost_per_m, weights=instance.kind_count))
-        fixed_cost = float(np.average(instance.kind_fixed_cost, weights=instance.kind_count))
-        trip_cost = fixed_cost + cost_per_m * trip_m or 1.0
-        return cls(
-            instance,
-            nearby,
-            step_cost=max(cost_per_m * hop_m, 1e-3 * trip_cost),
-            price_per_g=trip_cost / min(float(instance.kind_capacity_g.mean()), float(instance.job_g.sum())),
-            price_per_m=cost_per_m + trip_cost / float(instance.kind_range_m.mean()),
-        )
-
-    def within(self, part: Instance) -> "Landscape":
-        """Return the landscape of a part of the instance, on the same scales."""
-        return replace(self, instance=part, nearby=make_nearby(part))
+_PRICE_RISE_OF_A_RUN = 300.0
 
 
 class Annealer:
-    """A solution that is improved a slice at a time."""
+    """A solution that is improved a slice at a time.
+
+    `severity` is the first price of breaking a limit, as a multiple of the fair one. With None no
+    limit is ever broken, and what does not fit is left behind.
+    """
 
     def __init__(
         self,
         landscape: Landscape,
-        seed: int,
-        *,
-        strict: bool,
-        start: Solution = (),
+        random: np.random.Generator,
+        start: Solution,
+        severity: float | None,
         clusters: Clusters | None = None,
     ) -> None:
-        self._clusters = clusters or make_clusters(landscape.instance, 0)
-        self.landscape = landscape
-        self.state = make_state(landscape.instance, seed)
-        run = self.state.run
-        run["strict"] = strict
+        self._landscape = landscape
+        self._clusters = clusters or make_clusters(landscape.instance, remember=False)
+        self._state = make_state(landscape.instance, random)
+        run = self._state.run
+        run["strict"], run["price_step"] = severity is None, 1.0
         run["step_cost"], run["price_per_stop"] = landscape.step_cost, _STOP_PRICE * landscape.step_cost
         run["fair_price_per_g"], run["fair_price_per_m"] = landscape.price_per_g, landscape.price_per_m
-        self.scale_prices(_STRICT_PRICE if strict else 10.0)
-        load(landscape.instance, self.state, _records(start))
-
-    def scale_prices(self, factor: float) -> None:
-        run = self.state.run
-        run["price_per_g"], run["price_per_m"] = (
-            factor * run["fair_price_per_g"],
-            factor * run["fair_price_per_m"],
-        )
-
-    def raise_prices(self, factor: float) -> None:
-        self.state.run["price_per_g"] *= factor
-        self.state.run["price_per_m"] *= factor
+        run["price_per_g"] = (severity or _STRICT_SEVERITY) * landscape.price_per_g
+        run["price_per_m"] = (severity or _STRICT_SEVERITY) * landscape.price_per_m
+        load(landscape.instance, self._state, _listed_stops(start))
 
     def advance(self, iterations: int, hot: float, cold: float, slack_g: float = 0.0) -> None:
-        """Run iterations, cooling between temperatures given in typical hops."""
-        instance, nearby = self.landscape.instance, self.landscape.nearby
+        """Insert what is unserved, and run iterations while cooling from `hot` to `cold`."""
+        instance, nearby = self._landscape.instance, self._landscape.nearby
         anneal(
-            instance, nearby, self.state, self._clusters, iterations, float(hot), float(cold), float(slack_g)
+            instance, nearby, self._state, self._clusters, iterations, float(hot), float(cold), float(slack_g)
         )
 
-    def forget_best(self) -> None:
-        """Let the next solution within all limits become the best, whatever it costs."""
-        self.state.run["best_cost"] = np.inf
-
-    @property
-    def score(self) -> tuple[tuple[int, ...], float, int]:
-        """What `best` leaves, costs and how often it stops: lower is better."""
-        run = self.state.run[0]
-        return (
-            tuple(self.state.best_rank_left_g.tolist()),
-            float(run["best_cost"]),
-            int(run["best_stop_count"]),
-        )
-
-    @property
-    def complete(self) -> bool:
-        """`best` delivers everything."""
-        return not self.state.best_rank_left_g.any()
+    def cool(self, pace: Pace, iterations: int, hot: float) -> Iterator[None]:
+        """Make a whole run, yielding after each slice."""
+        typical_job_g = float(np.median(self._landscape.instance.job_g))
+        for count, before, after in pace.slices(iterations):
+            self._state.run["price_step"] = _PRICE_RISE_OF_A_RUN ** ((after - before) / count)
+            slack_g = 0.1 * typical_job_g * max(0.0, 1 - 1.5 * before)
+            self.advance(count, _temperature(hot, before), _temperature(hot, after), slack_g)
+            yield
 
     @property
     def best(self) -> Solution:
         """The best solution within all limits so far. It may leave goods behind."""
-        return solution_of(self.state.best_stops[: self.state.run["best_stop_count"][0]])
+        return solution_of(self._state.best_stops[: self._state.run["best_stop_count"][0]])
+
+    @property
+    def score(self) -> tuple[tuple[int, ...], float]:
+        """What `best` leaves of each rank, and its cost: lower is better."""
+        return tuple(self._state.best_rank_left_g.tolist()), float(self._state.run["best_cost"][0])
+
+    @property
+    def complete(self) -> bool:
+        """`best` delivers everything."""
+        return not self._state.best_rank_left_g.any()
+
+
+def _temperature(hot: float, progress: float) -> float:
+    """Return the temperature of a run that cools geometrically."""
+    return float(hot * (_COLD / hot) ** progress)
 
 
 def solution_of(stops: Records) -> Solution:
@@ -128,15 +90,10 @@ def solution_of(stops: Records) -> Solution:
     return tuple(trips)
 
 
-def _records(solution: Solution) -> Records:
+def _listed_stops(solution: Solution) -> Records:
     rows = [
         (route, trip.kind, job, drop_g)
         for route, trip in enumerate(solution)
         for job, drop_g in zip(trip.jobs, trip.drops_g, strict=True)
     ]
     return np.array(rows, LISTED_STOP)
-
-
-def _finite_mean(values: np.ndarray) -> float:
-    finite = values[np.isfinite(values)]
-    return float(finite.mean()) if finite.size else 0.0

@@ -13,6 +13,8 @@ from uav_route_planner.solver.instance import Instance, Ints
 from uav_route_planner.solver.jit import inlined
 from uav_route_planner.solver.search.state import LISTED_STOP, Records, State, list_route, record
 
+_MOST_CLUSTERS = 5000
+
 CLUSTER = record(
     key=np.uint64,  # The same for the same jobs and kinds; 0 marks a free entry.
     cost=np.float64,
@@ -33,8 +35,9 @@ class Clusters(NamedTuple):
     members: Ints
 
 
-def make_clusters(instance: Instance, entries: int) -> Clusters:
-    """Return an empty table. One of no entries remembers nothing."""
+def make_clusters(instance: Instance, *, remember: bool) -> Clusters:
+    """Return an empty table, which has no room at all unless it is to `remember`."""
+    entries = _MOST_CLUSTERS if remember else 0
     keys = np.random.default_rng(0)
     return Clusters(
         table=np.zeros(2 * entries, CLUSTER),

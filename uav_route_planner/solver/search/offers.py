@@ -5,15 +5,18 @@ import numpy as np
 from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.jit import inlined
 from uav_route_planner.solver.search.chance import uniform
-from uav_route_planner.solver.search.rules import offer_price, offer_route, offer_uav, penalty
-from uav_route_planner.solver.search.state import Nearby, State
+from uav_route_planner.solver.search.landscape import Nearby
+from uav_route_planner.solver.search.rules import offer_price, offer_route, offer_top_up, offer_uav, penalty
+from uav_route_planner.solver.search.state import State
 
 _KINDS_COMPARED = 4
+_KIND_BLINK_RATE = 0.1
+_NEIGHBOURS_ASKED = 20
 
 
 @inlined
 def gather_route_offers(instance: Instance, nearby: Nearby, state: State, job: int, everywhere: bool) -> int:
-    """Fill `state.offers` from the routes that do not stop for the job yet; return how many."""
+    """Fill `state.offers` from the routes near the job; return how many."""
     run = state.run[0]
     run.sweeps += 1
     for visit in range(state.visit_count[job]):
@@ -25,15 +28,20 @@ def gather_route_offers(instance: Instance, nearby: Nearby, state: State, job: i
     else:
         for index in range(run.touched_count):
             count = _shortlist(state, state.touched[index], count)
-        if everywhere or run.route_count <= state.tune[5]:
+        if everywhere or run.route_count <= _NEIGHBOURS_ASKED:
             for slot in range(run.route_slots):
                 count = _shortlist(state, slot, count)
         else:
-            for index in range(1, min(int(state.tune[5]), nearby.jobs.shape[1])):
+            for index in range(1, min(_NEIGHBOURS_ASKED, nearby.jobs.shape[1])):
                 other = nearby.jobs[job, index]
                 for visit in range(state.visit_count[other]):
                     count = _shortlist(state, state.visit_route[visit, other], count)
-    return _ask_shortlist(instance, nearby, state, job, count)
+    count = _ask_shortlist(instance, nearby, state, job, count)
+    for visit in range(state.visit_count[job]):
+        offer = state.offers[count]
+        if offer_top_up(instance, state, state.visit_route[visit, job], job, offer):
+            count += offer.room_g > 0 or not run.strict
+    return count
 
 
 @inlined
@@ -53,7 +61,7 @@ def add_uav_offer(instance: Instance, nearby: Nearby, state: State, job: int, co
             if offer.room_g < least_g:
                 continue
             price = offer.cost / (offer.room_g if bulk else min(left_g, offer.room_g))
-            if price < least and (best_kind < 0 or uniform(state) >= state.tune[6]):
+            if price < least and (best_kind < 0 or uniform(state) >= _KIND_BLINK_RATE):
                 best_kind, least = kind, price
             compared += 1
             if compared == _KINDS_COMPARED:

@@ -1,18 +1,27 @@
 """Tile the jobs with the cheapest clusters of many solutions: set partitioning on HiGHS."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
+from uav_route_planner.solver import trips
+from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.instance import Floats, Instance, Ints, Solution
 from uav_route_planner.solver.search.annealer import solution_of
 from uav_route_planner.solver.search.clusters import Clusters
-from uav_route_planner.solver.search.state import TUNE, Records
+from uav_route_planner.solver.search.state import Records
 
-_MOST_NODES = 50
-_MOST_KEPT = 10_000
+MOST_JOBS_TILED = 300
+"""Beyond this the LP is too slow, and its branching too short-sighted."""
+
+_ROUNDING = 1e-7
+_MOST_KEPT = 2000
+_MOST_BRANCHED_ON = 700
+_MOST_NODES = 40
+_PIVOTS_BETWEEN_CHECKS = 300
+_MOST_CHECKS = 100
 
 
 @dataclass(frozen=True)
@@ -33,8 +42,10 @@ class Tiles:
         entries["first_stop"] = firsts
         return Tiles(entries, self.stops[sources + np.arange(len(sources))])
 
-    def merge(self, other: "Tiles") -> "Tiles":
+    def merge(self, other: "Tiles | None") -> "Tiles":
         """Return the clusters of both, keeping the cheaper of two with one key."""
+        if other is None:
+            return self
         entries = np.concatenate((self.entries, other.entries), dtype=self.entries.dtype)
         entries["first_stop"][len(self.entries) :] += len(self.stops)
         order = np.argsort(entries["cost"], kind="stable")
@@ -45,83 +56,117 @@ class Tiles:
 
 
 def recombine(
-    instance: Instance, tiles: Tiles, cost_to_beat: float, should_stop: Callable[[], bool]
+    instance: Instance, tiles: Tiles, best: Solution | None, budget: Budget
 ) -> tuple[Solution | None, Tiles]:
-    """Return a cheaper solution if one is found, and the tiles that are worth keeping."""
-    relaxed = _solve_relaxation(instance, tiles, should_stop)
-    if relaxed is None:
-        return None, tiles
-    value, reduced_costs = relaxed
-    order = np.argsort(reduced_costs, kind="stable")
-    kept = tiles.take(order[:_MOST_KEPT])
-    if value >= cost_to_beat * (1 - 1e-7):
-        return None, kept
-    useful = tiles.take(order[: min(int(TUNE[14]), np.count_nonzero(reduced_costs <= cost_to_beat - value))])
-    highs = _model(instance, useful, should_stop, integer=True)
-    highs.setOptionValue("objective_bound", cost_to_beat * (1 - 1e-7))
-    highs.run()
-    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        return None, kept
-    chosen = useful.take(np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5))
-    parts = np.split(chosen.stops, chosen.entries["first_stop"][1:])
-    return tuple(trip for stops in parts for trip in solution_of(stops)), kept
+    """Return a complete solution cheaper than `best` if one is found, and the tiles worth keeping.
+
+    The number of trips is fixed first, at that of `best` and at one fewer: left free, the LP
+    saves a fraction of a UAV, and its prices then point to the wrong tiles.
+    """
+    cost_to_beat, trip_counts = np.inf, [(0, int(instance.kind_count.sum()))]
+    if best is not None:
+        fewest = instance.job_g.sum() / instance.kind_capacity_g.max()
+        cost_to_beat = trips.solution_cost(instance, best)
+        trip_counts = [(count, count) for count in (len(best), len(best) - 1) if count >= fewest]
+    found, usefulness = None, np.full(len(tiles.entries), np.inf)
+    for trip_count in trip_counts:
+        relaxation = _Partition(instance, tiles, trip_count, np.inf, budget)
+        if (value := relaxation.solve()) is None:
+            continue
+        reduced_costs = np.array(relaxation.highs.getSolution().col_dual)
+        usefulness = np.minimum(usefulness, reduced_costs)
+        if value < cost_to_beat * (1 - _ROUNDING):
+            promising = min(_MOST_BRANCHED_ON, int(np.count_nonzero(reduced_costs <= cost_to_beat - value)))
+            useful = tiles.take(np.argsort(reduced_costs, kind="stable")[:promising])
+            partition = _Partition(instance, useful, trip_count, cost_to_beat, budget)
+            partition.branch()
+            found, cost_to_beat = partition.found or found, partition.cost_to_beat
+    # Without prices, the smallest tiles are the likeliest to fit.
+    return found, tiles.take(np.lexsort((tiles.entries["stops"], usefulness))[:_MOST_KEPT])
 
 
-def _solve_relaxation(
-    instance: Instance, tiles: Tiles, should_stop: Callable[[], bool]
-) -> tuple[float, Floats] | None:
-    """Return the LP's value and reduced costs."""
-    highs = _model(instance, tiles, should_stop, integer=False)
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    return highs.getInfo().objective_function_value, np.array(highs.getSolution().col_dual)
+class _Partition:
+    """One column for each tile. Each job is in one tile, and no kind has more trips than UAVs.
+
+    A short depth-first search over the LP finds as much as HiGHS's MIP solver, several times sooner.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        tiles: Tiles,
+        trip_count: tuple[int, int],
+        cost_to_beat: float,
+        budget: Budget,
+    ) -> None:
+        self.found: Solution | None = None
+        self.cost_to_beat = cost_to_beat
+        self._tiles = tiles
+        self._nodes_left = _MOST_NODES
+        self._budget = budget
+        self.highs = highspy.Highs()
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("threads", 1)
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("simplex_iteration_limit", _PIVOTS_BETWEEN_CHECKS)
+        jobs, nothing = np.ones(len(instance.job_g)), np.zeros(0, np.int32)
+        lower = np.concatenate((jobs, np.zeros(len(instance.kind_count)), trip_count[:1]))
+        upper = np.concatenate((jobs, instance.kind_count, trip_count[1:]))
+        self.highs.addRows(len(lower), lower, upper, 0, nothing, nothing, np.zeros(0))
+        firsts, rows, values = _columns(tiles, len(jobs), len(lower))
+        count, costs = len(firsts), np.ascontiguousarray(tiles.entries["cost"])
+        self.highs.addCols(count, costs, np.zeros(count), np.ones(count), len(rows), firsts, rows, values)
+
+    def solve(self) -> float | None:
+        """Return the LP's value, if it has one below the cost to beat."""
+        cutoff = self.cost_to_beat * (1 - _ROUNDING)
+        self.highs.setOptionValue("objective_bound", cutoff)
+        for _ in range(_MOST_CHECKS):
+            if self._budget.spent:
+                return None
+            self.highs.run()
+            if self.highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+                break
+        solved = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return value if solved and (value := self.highs.getObjectiveValue()) < cutoff else None
+
+    def branch(self) -> None:
+        self._nodes_left -= 1
+        if self._nodes_left < 0 or (value := self.solve()) is None:
+            return
+        shares = np.array(self.highs.getSolution().col_value)
+        fractional = np.abs(shares - 0.5) < 0.5 - 1e-6
+        if fractional.any():
+            column = int(np.argmax(fractional * shares * np.sqrt(self._tiles.entries["stops"])))
+            for share in (1, 0):
+                self.highs.changeColBounds(column, share, share)
+                self.branch()
+            self.highs.changeColBounds(column, 0, 1)
+        else:
+            chosen = self._tiles.take(np.flatnonzero(shares > 0.5))
+            parts = np.split(chosen.stops, chosen.entries["first_stop"][1:])
+            self.found = tuple(trip for stops in parts for trip in solution_of(stops))
+            self.cost_to_beat = value
 
 
-def _model(
-    instance: Instance, tiles: Tiles, should_stop: Callable[[], bool], *, integer: bool
-) -> highspy.Highs:
-    """One column for each tile. Each job is in one tile, and no kind has more trips than UAVs."""
-    job_count, count, stops = len(instance.job_g), len(tiles.entries), tiles.stops
-    row_count = job_count + len(instance.kind_count)
-    columns = np.repeat(np.arange(count), tiles.entries["stops"])
-    starts_trip = (np.diff(stops["route"], prepend=-1) != 0) | (np.diff(columns, prepend=-1) != 0)
-    cells = np.concatenate(
-        (columns * row_count + stops["job"], (columns * row_count + job_count + stops["kind"])[starts_trip])
+def _columns(
+    tiles: Tiles, job_count: int, row_count: int
+) -> tuple[NDArray[np.int32], NDArray[np.int32], Floats]:
+    """Return the sparse matrix by columns. Its rows are the jobs, the kinds, and all trips."""
+    stops, count = tiles.stops, len(tiles.entries)
+    tops = np.repeat(np.arange(count) * row_count, tiles.entries["stops"])
+    starts_trip = (np.diff(stops["route"], prepend=-1) != 0) | (np.diff(tops, prepend=-1) != 0)
+    trip_tops = tops[starts_trip]
+    cells, repeats = np.unique(
+        np.concatenate(
+            (
+                tops + stops["job"],
+                trip_tops + job_count + stops["kind"][starts_trip],
+                trip_tops + row_count - 1,
+            )
+        ),
+        return_counts=True,
     )
-    cells, repeats = np.unique(cells, return_counts=True)
-    rows = cells % row_count
-
-    highs = highspy.Highs()
-    for option, value in _OPTIONS.items():
-        highs.setOptionValue(option, value)
-    lower = np.concatenate((np.ones(job_count), np.zeros(len(instance.kind_count))))
-    upper = np.concatenate((np.ones(job_count), instance.kind_count))
-    nothing = np.zeros(0, np.int32)
-    highs.addRows(row_count, lower, upper, 0, nothing, nothing, np.zeros(0))
+    rows = (cells % row_count).astype(np.int32)
     firsts = np.searchsorted(cells, np.arange(count) * row_count).astype(np.int32)
-    values = np.where(rows < job_count, 1.0, repeats)
-    costs = np.ascontiguousarray(tiles.entries["cost"])
-    highs.addCols(
-        count, costs, np.zeros(count), np.ones(count), len(cells), firsts, rows.astype(np.int32), values
-    )
-    if integer:
-        highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
-    return highs
-
-
-_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "presolve": "off",
-    "mip_max_nodes": _MOST_NODES,
-    "mip_rel_gap": 0.0,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
-    "mip_detect_symmetry": False,
-}
+    return firsts, rows, np.where(rows < job_count, 1.0, repeats)

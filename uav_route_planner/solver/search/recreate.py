@@ -5,10 +5,14 @@ import numpy as np
 from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.jit import inlined
 from uav_route_planner.solver.search.chance import uniform
+from uav_route_planner.solver.search.landscape import Nearby
 from uav_route_planner.solver.search.offers import add_uav_offer, gather_route_offers
 from uav_route_planner.solver.search.routes import insert_stop, open_route, priced_change
 from uav_route_planner.solver.search.rules import offer_price
-from uav_route_planner.solver.search.state import NEW_ROUTE, Nearby, Records, State
+from uav_route_planner.solver.search.state import NEW_ROUTE, Records, State
+
+# Greed alone would hardly ever pay the fixed cost of one more UAV.
+_LAUNCH_RATE = 0.02
 
 
 @inlined
@@ -17,7 +21,7 @@ def recreate(instance: Instance, nearby: Nearby, state: State, allowance: float,
     run = state.run[0]
     _sort_waiting(instance, nearby, state)
     bulk = uniform(state) < 0.5
-    launch = explore and uniform(state) < state.tune[7]
+    launch = explore and uniform(state) < _LAUNCH_RATE
     change = priced_change(state)
     for index in range(run.waiting_count):
         job = state.waiting[index]
@@ -99,9 +103,7 @@ def _choose(state: State, count: int, left_g: int, whole: bool) -> tuple[int, in
             if 0 < offer.room_g < left_g and offer.cost < least:
                 rest = _price_of_rest(state, count, index, left_g - offer.room_g)
                 # Filling either of two routes first costs the same: chance decides which has room left.
-                price = (offer.cost + rest * (1 - state.tune[8] * uniform(state))) * (
-                    1 + 1e-9 * uniform(state)
-                )
+                price = (offer.cost + rest) * (1 + 1e-9 * uniform(state))
                 if price < least:
                     best, least, drop_g = index, price, offer.room_g
     return best, drop_g

@@ -5,14 +5,43 @@ import numpy as np
 from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.jit import inlined
 from uav_route_planner.solver.search.chance import below
+from uav_route_planner.solver.search.landscape import Nearby
 from uav_route_planner.solver.search.rules import measure, penalty, priced_cost, trip_cost
-from uav_route_planner.solver.search.state import Nearby, Records, State
+from uav_route_planner.solver.search.state import Records, State
 
 _KINDS_TRIED = 6
 
 
 @inlined
-def rehome(instance: Instance, nearby: Nearby, state: State, slot: int) -> None:
+def rehome_touched(instance: Instance, nearby: Nearby, state: State) -> None:
+    count = state.run[0].touched_count
+    for index in range(count):
+        if state.routes[state.touched[index]].stops > 0:
+            _rehome(instance, nearby, state, state.touched[index])
+    for index in range(count - 1):
+        other = index + 1 + below(state, count - index - 1)
+        _swap_uavs(instance, state, state.touched[index], state.touched[other])
+
+
+@inlined
+def _swap_uavs(instance: Instance, state: State, slot: int, other_slot: int) -> None:
+    """Let two routes exchange their UAVs, where none is idle to take the place of either."""
+    route, other = state.routes[slot], state.routes[other_slot]
+    if route.kind == other.kind or route.stops == 0 or other.stops == 0:
+        return
+    if state.idle_uavs[route.kind] > 0 and state.idle_uavs[other.kind] > 0:
+        return
+    old_price = priced_cost(state, route) + priced_cost(state, other)
+    for _ in range(2):  # The second swap undoes the first.
+        route.kind, other.kind = other.kind, route.kind
+        measure(instance, route, state.stops[slot])
+        measure(instance, other, state.stops[other_slot])
+        if priced_cost(state, route) + priced_cost(state, other) <= old_price:
+            return
+
+
+@inlined
+def _rehome(instance: Instance, nearby: Nearby, state: State, slot: int) -> None:
     route, stops = state.routes[slot], state.stops[slot]
     old_kind, old_price = route.kind, priced_cost(state, route)
     kind, first = _cheapest_home(instance, nearby, state, route, stops)

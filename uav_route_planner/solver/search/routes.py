@@ -39,12 +39,15 @@ def open_route(state: State, kind: int) -> int:
 def insert_stop(instance: Instance, state: State, slot: int, position: int, job: int, drop_g: int) -> None:
     touch(state, slot)
     route, stops = state.routes[slot], state.stops[slot]
-    if route.stops == 0:
-        _count_uav(state, route.kind, 1)
-    for later in range(route.stops, position, -1):
-        stops[later] = stops[later - 1]
+    if position < route.stops and stops[position].node == job:
+        _unlink(instance, state, slot, job, stops[position].drop_g)
+        drop_g += stops[position].drop_g
+    else:
+        _count_uav(state, route.kind, int(route.stops == 0))
+        for later in range(route.stops, position, -1):
+            stops[later] = stops[later - 1]
+        route.stops += 1
     stops[position].node, stops[position].drop_g = job, drop_g
-    route.stops += 1
     _link(instance, state, slot, job, drop_g)
     measure(instance, route, stops)
 

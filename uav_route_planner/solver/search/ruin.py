@@ -3,10 +3,18 @@
 from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.jit import inlined
 from uav_route_planner.solver.search.chance import below, uniform
+from uav_route_planner.solver.search.landscape import Nearby
 from uav_route_planner.solver.search.routes import position_of, remove_stop
 from uav_route_planner.solver.search.rules import measure
-from uav_route_planner.solver.search.state import Nearby, State
+from uav_route_planner.solver.search.state import State
 
+_LONGEST_STRING = 10
+_MEAN_REMOVED = 6.0
+_MORE_REMOVED_PER_STOP = 0.3
+_SPARING_ENDS_RATE = 0.1
+_ALL_SHARES_RATE = 0.2
+_LOOSENING_RATE = 0.5
+_SHUTTLE_REMOVAL_RATE = 0.1
 _MOST_UNSERVED_RETRIED = 8
 
 
@@ -14,8 +22,9 @@ _MOST_UNSERVED_RETRIED = 8
 def ruin(instance: Instance, nearby: Nearby, state: State) -> None:
     """Remove stops around a random job. Their jobs, and some unserved ones, are left waiting."""
     run = state.run[0]
-    longest = min(state.tune[1], max(1.0, run.stop_count / max(1, run.route_count)))
-    strings = 1 + int(uniform(state) * (4 * state.tune[0] / (1 + longest) - 1))
+    longest = min(_LONGEST_STRING, max(1.0, run.stop_count / max(1, run.route_count)))
+    mean_removed = _MEAN_REMOVED + _MORE_REMOVED_PER_STOP * longest
+    strings = 1 + int(uniform(state) * (4 * mean_removed / (1 + longest) - 1))
     centre = below(state, len(instance.job_g))
     retried = 0
     if run.left_g > 0:
@@ -35,11 +44,28 @@ def ruin(instance: Instance, nearby: Nearby, state: State) -> None:
                 strings -= 1
                 if strings == 0:
                     break
-    for index in range(run.waiting_count):
-        _remove_other_shares(instance, state, state.waiting[index])
+    if uniform(state) < _ALL_SHARES_RATE:
+        for index in range(run.waiting_count):
+            _remove_other_shares(instance, state, state.waiting[index])
+    if uniform(state) < _LOOSENING_RATE:
+        _loosen(instance, state)
     for index in range(run.touched_count):
         slot = state.touched[index]
         measure(instance, state.routes[slot], state.stops[slot])
+
+
+@inlined
+def _loosen(instance: Instance, state: State) -> None:
+    """Pass the room that the cuts made on to the routes that share a job with a cut one."""
+    for index in range(state.run[0].touched_count):
+        slot = state.touched[index]
+        for position in range(state.routes[slot].stops):
+            job = state.stops[slot, position].node
+            if state.visit_count[job] > 1 and uniform(state) < 0.5:
+                other = state.visit_route[below(state, state.visit_count[job]), job]
+                if other != slot:
+                    wait(state, job)
+                    remove_stop(instance, state, other, position_of(state, other, job))
 
 
 @inlined
@@ -62,11 +88,11 @@ def _some_unserved_job(state: State) -> int:
 def _cut_string(instance: Instance, state: State, slot: int, job: int, longest: float) -> None:
     """Remove consecutive stops around the job, half of the time sparing some in their middle."""
     route = state.routes[slot]
-    removed = min(route.stops, 1 + int(uniform(state) * min(route.stops, longest + state.tune[2])))
+    removed = min(route.stops, 1 + int(uniform(state) * min(route.stops, longest + 1)))
     spared = 0
     if 1 < removed < route.stops and uniform(state) < 0.5:
         spared = 1
-        while removed + spared < route.stops and uniform(state) > state.tune[3]:
+        while removed + spared < route.stops and uniform(state) > _SPARING_ENDS_RATE:
             spared += 1
     span, centre = removed + spared, position_of(state, slot, job)
     earliest, latest = max(0, centre - span + 1), min(centre, route.stops - span)
@@ -83,11 +109,11 @@ def _cut_string(instance: Instance, state: State, slot: int, job: int, longest: 
 def _remove_other_shares(instance: Instance, state: State, job: int) -> None:
     """Take a split job off its other routes too, so that it can be shared out anew.
 
-    A UAV that flies full to this job alone is nearly always right, and mostly stays.
+    A shuttle, which flies full to this job alone, is nearly always right, and mostly stays.
     """
     for visit in range(state.visit_count[job] - 1, -1, -1):
         slot = state.visit_route[visit, job]
         route = state.routes[slot]
-        settled = route.stops == 1 and not route.touched and route.spare_g == 0
-        if not settled or instance.one_uav_per_site or uniform(state) < state.tune[4]:
+        shuttle = route.stops == 1 and not route.touched and route.spare_g == 0
+        if not shuttle or uniform(state) < _SHUTTLE_REMOVAL_RATE:
             remove_stop(instance, state, slot, position_of(state, slot, job))

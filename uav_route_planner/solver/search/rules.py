@@ -10,7 +10,8 @@ import numpy as np
 from uav_route_planner.solver.instance import Instance
 from uav_route_planner.solver.jit import inlined
 from uav_route_planner.solver.search.chance import uniform
-from uav_route_planner.solver.search.state import NEW_ROUTE, Nearby, Records, State
+from uav_route_planner.solver.search.landscape import Nearby
+from uav_route_planner.solver.search.state import NEW_ROUTE, Records, State
 
 _BLINK_RATE = 0.01
 
@@ -102,6 +103,19 @@ def offer_route(
     cost = cost_per_m * best_detour_m - penalty(state, 0, route.spare_m)
     spare_m = route.spare_m - best_used_m
     return best_position >= 0 and _finish(state, offer, cost, route.spare_g, spare_m, drain * best_arrival_m)
+
+
+@inlined
+def offer_top_up(instance: Instance, state: State, slot: int, job: int, offer: Records) -> bool:
+    """Describe dropping more at the stop that the route already makes for the job."""
+    route = state.routes[slot]
+    position, arrival_m = 0, state.stops[slot, 0].leg_m
+    while state.stops[slot, position].node != job:
+        position += 1
+        arrival_m += state.stops[slot, position].leg_m
+    offer.route, offer.kind, offer.position = slot, route.kind, position
+    cost, drain_m_per_g = -penalty(state, 0, route.spare_m), instance.kind_drain_per_g[route.kind] * arrival_m
+    return _finish(state, offer, cost, route.spare_g, route.spare_m, drain_m_per_g)
 
 
 @inlined

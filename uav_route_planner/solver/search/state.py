@@ -11,7 +11,6 @@ from uav_route_planner.solver.jit import inlined
 Records = Any
 """A structured array. In a kernel its elements have their fields as attributes."""
 
-_NEAREST_JOBS = 64
 _SPARE_STOPS = 8
 
 
@@ -51,6 +50,7 @@ RUN = record(
     strict=np.bool_,  # Leave goods behind rather than break a limit.
     price_per_g=np.float64,  # Of overloading.
     price_per_m=np.float64,  # Of flying beyond the range.
+    price_step=np.float64,  # The factor by which those two move in an iteration.
     price_per_stop=np.float64,  # Too small to do more than break ties.
     step_cost=np.float64,  # Of a typical hop between neighbours.
     fair_price_per_g=np.float64,
@@ -70,16 +70,6 @@ RUN = record(
 )
 
 LISTED_STOP = record(route=np.int64, kind=np.int64, job=np.int64, drop_g=np.int64)
-
-
-class Nearby(NamedTuple):
-    """What is near each job, nearest first. It never changes, so threads share it."""
-
-    jobs: NDArray[np.int32]
-    """Each job is first in its own row."""
-    kinds: NDArray[np.int32]
-    arrival_m: Floats
-    """The distance matrix transposed, so that the ways to a node lie side by side."""
 
 
 class State(NamedTuple):
@@ -105,10 +95,6 @@ class State(NamedTuple):
     offers: Records
     best_stops: Records
     best_rank_left_g: Ints
-    tune: Floats
-
-
-TUNE = np.zeros(32)
 
 
 @inlined
@@ -125,31 +111,7 @@ def list_route(state: State, slot: int, listed: Records, count: int) -> int:
     return count + state.routes[slot].stops
 
 
-def make_nearby(instance: Instance) -> Nearby:
-    job_count, distance_m = len(instance.job_g), instance.distance_m
-    width = min(job_count, _NEAREST_JOBS)
-    jobs = np.empty((job_count, width), np.int32)
-    symmetric = True
-    for first in range(0, job_count, 512):  # In blocks, so that no second matrix is needed.
-        rows = np.arange(first, min(first + 512, job_count))
-        there_m, back_m = distance_m[rows], distance_m[:, rows].T
-        symmetric = symmetric and np.array_equal(there_m, back_m)
-        loops_m = there_m[:, :job_count] + back_m[:, :job_count]
-        loops_m[np.arange(len(rows)), rows] = -1
-        nearest = np.argpartition(loops_m, width - 1, axis=1)[:, :width]
-        order = np.argsort(np.take_along_axis(loops_m, nearest, axis=1), axis=1, kind="stable")
-        jobs[rows] = np.take_along_axis(nearest, order, axis=1)
-    kinds = np.argsort(round_trips_m(instance), axis=1, kind="stable").astype(np.int32, order="C")
-    return Nearby(jobs, kinds, distance_m if symmetric else np.ascontiguousarray(distance_m.T))
-
-
-def round_trips_m(instance: Instance) -> Floats:
-    """Return the way from each kind's depot to each job and back, as [job, kind]."""
-    job_count, distance_m = len(instance.job_g), instance.distance_m
-    return distance_m[:job_count, instance.kind_node] + distance_m[instance.kind_node, :job_count].T
-
-
-def make_state(instance: Instance, seed: int) -> State:
+def make_state(instance: Instance, random: np.random.Generator) -> State:
     """Return a state in which nothing is delivered yet."""
     job_count, slots = len(instance.job_g), int(instance.kind_count.sum())
     lightest_fit = np.searchsorted(
@@ -158,7 +120,7 @@ def make_state(instance: Instance, seed: int) -> State:
     width = min(job_count, int(lightest_fit) + _SPARE_STOPS) + 1
     rank_left_g = np.bincount(instance.job_rank, instance.job_g).astype(np.int64)
     run = np.zeros(1, RUN)
-    run["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    run["random"] = random.integers(2**63)
     run["left_g"] = instance.job_g.sum()
     run["best_cost"] = np.inf
     # np.zeros takes memory only where it is written, so these generous sizes cost little.
@@ -181,10 +143,4 @@ def make_state(instance: Instance, seed: int) -> State:
         offers=np.zeros(slots + 1, OFFER),
         best_stops=np.zeros(slots * width, LISTED_STOP),
         best_rank_left_g=rank_left_g + 1,
-        tune=TUNE,
     )
-
-
-TUNE[:14] = [10, 10, 1, 0.1, 0.1, 20, 0.1, 0.02, 0.0, 2, 0.02, 0.5, 0.1, 0.3]
-TUNE[14:22] = [1000, 1.0, 0.02, 1300, 0.4, 0.5, 20000, 300]
-TUNE[22:27] = [120, 3, 2, 8000, 0.7]
