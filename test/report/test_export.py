@@ -5,7 +5,7 @@ from itertools import pairwise
 import pyproj
 import pytest
 from shapely.geometry import shape
-from support.short_day import short_day
+from support.short_day import order_at_the_depot, short_day
 
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.scenario import Origin
@@ -100,3 +100,11 @@ def test_a_grounded_uav_loses_its_old_mission_and_a_foreign_mission_stays(tmp_pa
 def test_an_unknown_format_is_refused_with_the_known_ones(tmp_path):
     with pytest.raises(InputError, match="qgc, geojson, csv, html"):
         export(*short_day(), "kml", tmp_path / "plan.kml")
+
+
+def test_an_order_at_the_depot_is_loaded_and_its_route_is_still_a_line(tmp_path):
+    (row,) = sheet(tmp_path, order_at_the_depot())
+    assert (row["takeoff_kg"], row["delivered_kg"], row["load_kg"]) == ("2.0", "2.0", "0.0")
+    export(*order_at_the_depot(), "geojson", tmp_path / "plan.geojson", lambda warning: None)
+    (route,) = of_kind(json.loads((tmp_path / "plan.geojson").read_text()), "route")
+    assert route["geometry"] == {"type": "LineString", "coordinates": [[8.546164, 47.397971]] * 2}

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from support.browser import chromium, set_viewport, settle
 from support.command import eventually
-from support.short_day import short_day
+from support.short_day import order_at_the_depot, short_day
 
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.report.export import export
@@ -201,3 +201,11 @@ def test_a_day_on_which_nothing_flies_has_a_page_too(show):
     assert page.find("#status").text == "Proven optimal"
     assert page.texts("#route-list") == ["No UAV flies."]
     assert "NaN" not in page.find("body").text
+
+
+def test_a_route_that_never_leaves_its_depot_is_shown_and_replayed(show):
+    page = show(order_at_the_depot())
+    page.click(".route")
+    page.slide_to(1)
+    assert page.texts(".route .state") == ["0 m", "taking off"]
+    assert "NaN" not in page.find("#profile").get_attribute("innerHTML")

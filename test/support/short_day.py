@@ -50,3 +50,16 @@ def short_day(name=lambda text: text, **changes):
     return scenario, schedule(
         scenario, Plan(total_cost=228.0, lower_bound=216.6, routes=routes, unserved=(left,))
     )
+
+
+def order_at_the_depot():
+    """Return a scenario of one vertex and its plan, whose route is one waypoint."""
+    scenario = Scenario(
+        vertices=(Vertex("hub", 0.0, 0.0),),
+        edges=(),
+        uavs=(Uav("alpha", "hub"),),
+        orders=(Order("tea", "hub", 2_000),),
+    )
+    stop = Waypoint(vertex="hub", delivered_kg=2.0, load_kg=0.0, drops=(Drop("tea", 2.0),))
+    route = Route(uav="alpha", depot="hub", distance_m=0.0, cost=100.0, waypoints=(stop,))
+    return scenario, schedule(scenario, Plan(total_cost=100.0, lower_bound=100.0, routes=(route,)))
