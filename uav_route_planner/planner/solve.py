@@ -77,7 +77,7 @@ class Solve:
                 self._worker.kill()
                 self._error = _OverrunError(_OVERRUN)
                 break
-            if self._best is not None and not (stopping or self._ended):
+            if self._best is not None and self._worker.answers.empty() and not (stopping or self._ended):
                 self._timetables.keep_up(self._best, self._stop_s())
         if cancelled and isinstance(self._error, NoPlanError):
             self._error = NoPlanError(CANCELLED)
@@ -89,7 +89,13 @@ class Solve:
             if not isinstance(self._error, NoPlanError):
                 _log.warning("%s; returning the best plan so far", self._error)
         assert self._best is not None
-        return self._timetables.finish(self._best, self._due_s)
+        plan = self._timetables.finish(self._best, self._due_s)
+        if plan.total_cost != self._best.total_cost:
+            _log.warning(
+                "the last plan found (cost %.2f) could not be scheduled in time; returning an earlier one",
+                self._best.total_cost,
+            )
+        return plan
 
     def _receive(self) -> bool:
         """Take the worker's next message, and say whether it was a plan."""
