@@ -20,7 +20,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ from rclpy.node import Node
 
 from uav_route_planner import msg, srv
 from uav_route_planner.flight.mission import flying_frame
+from uav_route_planner.flight.simulation import Program
 from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.report.palette import route_colour
@@ -120,38 +121,42 @@ class Recorder(Node):
 
 
 @contextmanager
-def _simulation(scenario_file: str, speed: float) -> Iterator[list[subprocess.Popen[bytes]]]:
-    arguments = {name: default for name, (default, _) in ARGUMENTS.items()}
-    arguments |= {"scenario_file": scenario_file, "simulator": "sih", "speed": str(speed), "headless": "true"}
+def _running(programs: list[Program], folder: str) -> Iterator[list[subprocess.Popen[bytes]]]:
     processes: list[subprocess.Popen[bytes]] = []
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            for program in simulation_programs(arguments, Path(folder)):
-                environment = os.environ | {"ROS_HOME": folder} | dict(program.environment)
-                output = subprocess.DEVNULL if program.environment else sys.stderr
-                # Linux shares the processor by session, so this too shields PX4 from other work.
-                process = subprocess.Popen(
-                    program.command, env=environment, stdout=output, start_new_session=True
-                )
-                processes.append(process)
-            yield processes
-        finally:
-            for process in processes:
-                process.send_signal(signal.SIGINT)
-            for process in processes:
-                try:
-                    process.wait(20)
-                except subprocess.TimeoutExpired:
-                    process.kill()
+    try:
+        for program in programs:
+            environment = os.environ | {"ROS_HOME": folder} | dict(program.environment)
+            output = subprocess.DEVNULL if program.environment else sys.stderr
+            # Linux shares the processor by session, so this too shields PX4 from other work.
+            processes.append(
+                subprocess.Popen(program.command, env=environment, stdout=output, start_new_session=True)
+            )
+        yield processes
+    finally:
+        for process in processes:
+            process.send_signal(signal.SIGINT)
+        for process in processes:
+            try:
+                process.wait(20)
+            except subprocess.TimeoutExpired:
+                process.kill()
 
 
 def record(options: argparse.Namespace) -> tuple[Recorder, dict[str, np.ndarray]]:
     rclpy.init()
     recorder, radio, abort_mode = Recorder(), Radio(), options.abort
     give_up_s = time.monotonic() + options.patience_s
-    with _simulation(options.scenario, options.speed) as processes:
+    arguments = {name: default for name, (default, _) in ARGUMENTS.items()} | {"headless": "true"}
+    arguments |= {"scenario_file": options.scenario, "simulator": "sih", "speed": str(options.speed)}
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        programs = simulation_programs(arguments, Path(folder))
+        px4s = [program for program in programs if "PX4_SIMULATOR" in program.environment]
+        processes = stack.enter_context(_running([one for one in programs if one not in px4s], folder))
         while not recorder.is_over():
             rclpy.spin_once(recorder, timeout_sec=0.1)
+            if px4s and recorder.plan:  # Any sooner, and they would take the processor from the planner.
+                processes = processes + stack.enter_context(_running(px4s, folder))
+                px4s = []
             if abort_mode and any(
                 state.plan_time_s > options.abort_at_s for state in recorder.states.values()
             ):
@@ -254,7 +259,7 @@ def draw(recorder: Recorder, tracks: dict[str, np.ndarray], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenario", default=str(CAMPUS), help="default: config/campus.yaml")
-    parser.add_argument("--speed", type=float, default=4.0, help="times real time")
+    parser.add_argument("--speed", type=float, default=3.0, help="times real time")
     parser.add_argument("--abort", choices=("home", "land"), help="abort the flight in this mode")
     parser.add_argument("--abort-at-s", type=float, default=45.0, help="the plan time of the abort")
     parser.add_argument("--patience-s", type=float, default=1200.0, help="wall time after which to give up")

@@ -40,7 +40,7 @@ def place_of(item):
 class Sky:
     """Runs its vehicles on one clock, many times faster than real time. Use it as a context manager."""
 
-    def __init__(self, speed=25):
+    def __init__(self, speed=40):
         self.vehicles = []
         self.now_s = 100.0
         self._speed = speed

@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 import rclpy
+from rclpy.client import Client
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 
@@ -31,7 +32,7 @@ def _wait(node: Node, condition: Callable[[], bool], what: Callable[[], str]) ->
 
 
 def _call(node: Node, kind: Any, service: str, **fields: Any) -> Any:
-    client = node.create_client(kind, service)
+    client: Client = node.create_client(kind, service)
     _wait(node, client.service_is_ready, lambda: f"the service {service}")
     if node.count_services(client.service_name) > 1:
         raise PlannerError(f"two nodes offer {service}, and one may fly real drones; set a namespace")

@@ -12,7 +12,7 @@ def test_drones_leave_at_their_times_by_their_own_clocks_however_long_an_upload_
         field.start()
         assert [field.outcome(number).state for number in (1, 2)] == ["done", "done"]
     (first_s,), (second_s,) = (vehicle.armed_at_s for vehicle in field.vehicles)
-    # Either may be late by half of the 100 s margin, and the stand-in's clock runs 25 times too fast.
+    # Either may be late by half of the 100 s margin, and the stand-in's clock runs 40 times too fast.
     assert 60 - 50 < second_s - first_s < 60 + 50
     assert second_s >= field.fleet.drones["uav_2"].sortie.clock_zero_s + 60
 
