@@ -77,3 +77,9 @@ def test_orders_of_one_customer_stay_whole_where_the_shares_allow_it():
 @pytest.mark.parametrize(("bound", "shown"), [(90, 90), (100 - 1e-10, 100), (100 + 1e-7, 100), (101, None)])
 def test_a_bound_well_above_the_cost_is_never_passed_off_as_a_proof(bound, shown):
     assert credible_bound(bound, 100.0) == shown
+
+
+def test_on_a_huge_graph_an_order_out_of_range_still_gets_its_true_distance(monkeypatch):
+    monkeypatch.setattr(closure_module, "_MOST_SETTLED_VERTICES", 1)
+    scenario = line(6000, [Order("near", "v10", 1000), Order("far", "v5000", 1000)])
+    assert Closure(scenario, threads=2).out_and_back_m("v0", "v5000") == (5e6, 5e6)

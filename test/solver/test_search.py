@@ -139,3 +139,12 @@ def test_a_run_that_would_not_fit_is_shortened_and_still_cools_all_the_way():
     slices = list(Pace(FOREVER, 5000).slices(1_000_000))
     assert sum(count for count, _, _ in slices) == 5000
     assert (slices[0][1], slices[-1][2]) == (0, 1)
+
+
+def test_a_partial_days_bound_waits_for_a_plan_that_delivers_the_most():
+    board = Board(Closure(star([1], [20], uavs=1), allow_partial=True).instance)
+    board.offer((Trip(0, (0,), (1000,)),))
+    board.raise_bound(102.0, (5000,))
+    assert board.lower_bound is None
+    board.offer((Trip(0, (0,), (15000,)),))
+    assert board.lower_bound == 102

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.instance import Floats
 
 _MOST_REMEMBERED_PATHS = 20_000
+_FEWEST_VERTICES_FOR_THREADS = 5000
 
 
 class Airways:
-    """The open graph, ready for many searches from one thread."""
+    """The open graph, ready for many searches. Only one thread may call it, but it may use more."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, threads: int = 1) -> None:
+        self._threads = threads
         self._ids = [vertex.id for vertex in scenario.vertices]
         self._index = {vertex_id: index for index, vertex_id in enumerate(self._ids)}
         edges = open_edges(scenario)
@@ -26,6 +29,7 @@ class Airways:
         ends = np.array([self._index[edge.end] for edge in edges], np.int64)
         lengths_m = np.array([edge.length_m for edge in edges], np.float64)
         both_ways = np.array([not edge.one_way for edge in edges], np.bool_)
+        self.two_way = bool(both_ways.all())
         tails, heads = np.concatenate((starts, ends[both_ways])), np.concatenate((ends, starts[both_ways]))
         lengths_m = np.concatenate((lengths_m, lengths_m[both_ways]))
         self._forward = shortest_paths.make_graph(len(self._ids), tails, heads, lengths_m)
@@ -54,12 +58,21 @@ class Airways:
         rows_m = np.full((len(sources), len(targets)), np.inf)
         target_of = np.full(len(self._ids), -1, np.int64)
         target_of[[self._index[target] for target in targets]] = np.arange(len(targets))
-        for source, row_m in zip(sources, rows_m, strict=True):
-            if budget is not None and budget.spent:
-                raise NoPlanError("The time ran out while the shortest paths were being found.")
-            start = self._index[source]
-            if shortest_paths.distances(graph, self._tree, start, target_of, wanted, float(limit_m), row_m):
-                row_m[np.isinf(row_m)] = np.nan
+
+        def search(rows: range, tree: shortest_paths.Tree) -> None:
+            for row in rows:
+                if budget is not None and budget.spent:
+                    raise NoPlanError("The time ran out while the shortest paths were being found.")
+                start, row_m = self._index[sources[row]], rows_m[row]
+                if shortest_paths.distances(graph, tree, start, target_of, wanted, float(limit_m), row_m):
+                    row_m[np.isinf(row_m)] = np.nan
+
+        if self._threads == 1 or len(self._ids) < _FEWEST_VERTICES_FOR_THREADS:
+            search(range(len(sources)), self._tree)
+        else:
+            shares = [range(first, len(sources), self._threads) for first in range(self._threads)]
+            with ThreadPoolExecutor(self._threads) as pool:
+                list(pool.map(search, shares, [shortest_paths.make_tree(graph) for _ in shares]))
         return rows_m
 
     def path(self, start: str, end: str) -> tuple[list[str], list[float]]:

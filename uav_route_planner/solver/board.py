@@ -19,16 +19,24 @@ class Board:
         self.cost = math.inf
         self.left_by_rank_g: tuple[int, ...] | None = None
         """What `best` leaves undelivered."""
-        self.lower_bound: float | None = None
-        """Holds for every solution that delivers the most that can be delivered."""
+        self._bound = -math.inf
+        self._bound_left_g: tuple[int, ...] | None = None
         self.infeasible = False
         self._pool: dict[Trip, None] = {}
         self._lock = threading.Lock()
 
     @property
+    def lower_bound(self) -> float | None:
+        """Holds for every solution that delivers the most that can be delivered, as `best` then does."""
+        with self._lock:
+            applies = self._bound_left_g in (None, self.left_by_rank_g)
+            return self._bound if applies and self._bound > -math.inf else None
+
+    @property
     def closed(self) -> bool:
         """Nothing is left to find or to prove."""
-        return self.infeasible or (self.best is not None and proves_optimal(self.cost, self.lower_bound))
+        lower_bound = self.lower_bound  # Before the cost, which may rise as more is delivered.
+        return self.infeasible or (self.best is not None and proves_optimal(self.cost, lower_bound))
 
     @property
     def complete(self) -> bool:
@@ -49,14 +57,13 @@ class Board:
             self.best, self.cost, self.left_by_rank_g = solution, cost, left
             return True
 
-    def raise_bound(self, lower_bound: float) -> None:
+    def raise_bound(self, lower_bound: float, left_by_rank_g: tuple[int, ...] | None = None) -> None:
         """Post a proven bound.
 
-        With partial service, post one only once `best` is proven to deliver the most.
+        With partial service also give the least that can be left. The bound counts once `best` leaves that.
         """
         with self._lock:
-            if self.lower_bound is None or lower_bound > self.lower_bound:
-                self.lower_bound = lower_bound
+            self._bound, self._bound_left_g = max(self._bound, lower_bound), left_by_rank_g
 
     def pooled_trips(self) -> list[Trip]:
         """Return the trips of all solutions offered so far, oldest first."""

@@ -3,8 +3,9 @@
 Cost and battery use grow with length, and any vertex may be overflown, so nothing is lost.
 """
 
+import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from uav_route_planner.solver.airways import Airways
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.instance import Floats, Instance
 
-# Searches between customers stop early once they would settle more vertices than this in all.
-_MOST_SETTLED_VERTICES = 15_000_000
+# Searches stop early once they would settle more vertices than this in all: a few seconds.
+_MOST_SETTLED_VERTICES = 10_000_000
 _FEWEST_NEAREST_SITES = 40
 
 
@@ -37,23 +38,30 @@ class Job:
 class Closure:
     """A scenario's `instance`, and what its numbers stand for."""
 
-    def __init__(self, scenario: Scenario, allow_partial: bool = False, budget: Budget | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, allow_partial: bool = False, budget: Budget | None = None, threads: int = 1
+    ) -> None:
         self.scenario = scenario
         self.allow_partial = allow_partial
         self._budget = budget
-        self.airways = Airways(scenario)
+        self.airways = Airways(scenario, threads)
         self.kinds = _kinds(scenario)
         """The available UAVs of each kind."""
         self.depots = list(dict.fromkeys(kind[0].depot for kind in self.kinds))
         sites = list(dict.fromkeys(order.vertex for order in scenario.orders))
         self._depot_index = {depot: index for index, depot in enumerate(self.depots)}
         self._place_index = {place: index for index, place in enumerate(dict.fromkeys(sites + self.depots))}
-        places = list(self._place_index)
-        self._out_m = self.airways.distances_m(self.depots, places, budget=budget)
-        self._back_m = self.airways.distances_m(self.depots, places, backward=True, budget=budget)
+        self._longest_m = max((usable_range_m(kind[0]) for kind in self.kinds), default=0.0)
+        self._huge = (len(self.depots) + len(sites)) * len(scenario.vertices) > _MOST_SETTLED_VERTICES
+        if self._huge and self.airways.two_way:
+            self._longest_m /= 2  # No leg of a round trip is longer than the rest of it.
+        self._out_m, self._back_m = self._depot_distances_m(len(sites))
 
     def out_and_back_m(self, depot: str, vertex: str) -> tuple[float, float]:
-        """Return the shortest ways from an available UAV's depot to an order's vertex, and back."""
+        """Return the shortest ways from an available UAV's depot to an order's vertex, and back.
+
+        On a huge graph, ways too long to fly are infinite wherever another depot is within range.
+        """
         cell = self._depot_index[depot], self._place_index[vertex]
         return self._out_m.item(cell), self._back_m.item(cell)
 
@@ -69,8 +77,7 @@ class Closure:
         priorities = [job.orders[0].priority if self.allow_partial else 0 for job in jobs]
         rank_of = {priority: rank for rank, priority in enumerate(sorted(set(priorities), reverse=True))}
         site_of = {vertex: site for site, vertex in enumerate(dict.fromkeys(job.vertex for job in jobs))}
-        ranges_m = np.array([usable_range_m(uav) for uav in uavs], np.float64)
-        distance_m, exact = self._node_distances_m(list(site_of), float(ranges_m.max(initial=0)))
+        distance_m, exact = self._node_distances_m(list(site_of))
         return Instance(
             distance_m=distance_m,
             job_g=np.array([job.demand_g for job in jobs], np.int64),
@@ -80,7 +87,7 @@ class Closure:
             kind_node=np.array([len(jobs) + self._depot_index[uav.depot] for uav in uavs], np.int64),
             kind_count=np.array([len(kind) for kind in self.kinds], np.int64),
             kind_capacity_g=np.array([uav.capacity_g for uav in uavs], np.int64),
-            kind_range_m=ranges_m,
+            kind_range_m=np.array([usable_range_m(uav) for uav in uavs], np.float64),
             kind_drain_per_g=np.array([drain_per_g(uav) for uav in uavs], np.float64),
             kind_fixed_cost=np.array([uav.fixed_cost for uav in uavs], np.float64),
             kind_cost_per_m=np.array([uav.cost_per_km / 1000 for uav in uavs], np.float64),
@@ -88,6 +95,26 @@ class Closure:
             allow_partial=self.allow_partial,
             exact_distances=exact,
         )
+
+    def _depot_distances_m(self, site_count: int) -> tuple[Floats, Floats]:
+        """Return the ways from each depot (row) to each place, and back."""
+        places = list(self._place_index)
+        out_m, back_m = self._ways_m(self.depots, places, self._longest_m if self._huge else math.inf)
+        if self._huge:
+            # To say how far out of range a customer is takes a search without a limit.
+            rows = [self._depot_index[kind[0].depot] for kind in self.kinds]
+            ranges_m = np.array([usable_range_m(kind[0]) for kind in self.kinds])[:, None]
+            far = np.flatnonzero(((out_m + back_m)[rows, :site_count] > ranges_m).all(axis=0))
+            if len(far) > len(self.depots):
+                return self._ways_m(self.depots, places, math.inf)
+            from_m, to_m = self._ways_m([places[site] for site in far], self.depots, math.inf)
+            out_m[:, far], back_m[:, far] = to_m.T, from_m.T
+        return out_m, back_m
+
+    def _ways_m(self, starts: list[str], ends: list[str], limit_m: float) -> tuple[Floats, Floats]:
+        search = partial(self.airways.distances_m, starts, ends, limit_m=limit_m, budget=self._budget)
+        there_m = search()
+        return there_m, there_m if self.airways.two_way else search(backward=True)
 
     def _can_serve(self, job: Job) -> bool:
         least_g = job.demand_g if job.whole else 1
@@ -98,11 +125,11 @@ class Closure:
                 return True
         return False
 
-    def _node_distances_m(self, sites: list[str], limit_m: float) -> tuple[Floats, bool]:
+    def _node_distances_m(self, sites: list[str]) -> tuple[Floats, bool]:
         """Return the matrix over jobs and then depots, and whether all of it is exact."""
         nearest = max(_FEWEST_NEAREST_SITES, _MOST_SETTLED_VERTICES // max(1, len(self.scenario.vertices)))
         between_m = self.airways.distances_m(
-            sites, sites, limit_m=limit_m, nearest=nearest, budget=self._budget
+            sites, sites, limit_m=self._longest_m, nearest=nearest, budget=self._budget
         )
         exact = self._estimate_unknown(between_m, sites)
         site_of = {vertex: site for site, vertex in enumerate(sites)}

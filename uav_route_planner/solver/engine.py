@@ -20,6 +20,7 @@ from uav_route_planner.solver.publisher import Publisher
 
 _MOST_DEFAULT_THREADS = 8
 _LEAST_PUBLISHING_PERIOD_S = 0.05
+_LONGEST_PUBLISHING_PERIOD_S = 1.0
 _PUBLISHING_SHARE = 0.04
 
 
@@ -28,7 +29,8 @@ def solve(
 ) -> Plan:
     """Return the best plan found by the time limit or `stop`, passing better ones to `on_plan`."""
     budget = Budget(time.monotonic() + settings.time_limit_s, stop, settings.iteration_limit is not None)
-    closure = Closure(scenario, settings.allow_partial, budget)
+    threads = settings.threads or _default_threads()
+    closure = Closure(scenario, settings.allow_partial, budget, threads)
     raise_if_infeasible(scenario, closure)
     publisher = Publisher(closure, on_plan)
     if not closure.jobs:
@@ -39,7 +41,7 @@ def solve(
         publisher.publish(solve_paper(scenario, settings, budget, publisher.publish))
     else:
         board = Board(closure.instance)
-        with Crew(board, settings, budget.deadline_s, settings.threads or _default_threads()) as crew:
+        with Crew(board, settings, budget.deadline_s, threads) as crew:
             _publish_while_working(crew, board, publisher, budget)
         publisher.publish_board(board)
         if board.best is None and board.infeasible:
@@ -76,7 +78,8 @@ def _publish_while_working(crew: Crew, board: Board, publisher: Publisher, budge
             publisher.publish_board(board)
             elapsed_s = time.thread_time() - started_s
             spent_s = max(spent_s, elapsed_s) if elapsed_s > 0.1 else spent_s
-            next_s = time.monotonic() + max(_LEAST_PUBLISHING_PERIOD_S, elapsed_s / _PUBLISHING_SHARE)
+            rest_s = min(elapsed_s / _PUBLISHING_SHARE, max(_LONGEST_PUBLISHING_PERIOD_S, 5 * elapsed_s))
+            next_s = time.monotonic() + max(_LEAST_PUBLISHING_PERIOD_S, rest_s)
     if not board.closed:
         publisher.publish_board(board)  # In case a thread is slow to stop.
 

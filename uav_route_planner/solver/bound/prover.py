@@ -138,5 +138,5 @@ class _CostProof:
         self._floor = max(self._floor, bound)
         if bound > 0.995 * self._beyond_any_cost:
             self._board.infeasible = not self._instance.allow_partial
-        elif self._attained() or not self._instance.allow_partial:
-            self._board.raise_bound(self._floor)
+        else:
+            self._board.raise_bound(self._floor, self._goal.left_g if self._instance.allow_partial else None)
