@@ -28,6 +28,7 @@ from typing import Any
 import numpy as np
 import rclpy
 from pymavlink.dialects.v20 import common as mav
+from rclpy.client import Client
 from rclpy.node import Node
 
 from uav_route_planner import msg, srv
@@ -95,7 +96,7 @@ class Recorder(Node):
         self.plan: msg.Plan | None = None
         self.states: dict[str, msg.DroneState] = {}
         self.delays_s: dict[str, list[float]] = defaultdict(list)
-        self.abort = self.create_client(srv.AbortFlight, "abort_flight")
+        self.abort: Client = self.create_client(srv.AbortFlight, "abort_flight")
         self.create_subscription(msg.Plan, "plan", self._note_plan, LATCHED)
 
     def _note_plan(self, plan: msg.Plan) -> None:

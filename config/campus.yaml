@@ -11,7 +11,7 @@ origin: {lat: 47.397971, lon: 8.546164, alt_m: 488}
 vertices:
   - {id: north_depot, x_m: -150, y_m: 130}
   - {id: south_depot, x_m: -140, y_m: -130}
-  - {id: gate, x_m: -110, y_m: -10}
+  - {id: gate, x_m: -105, y_m: -5}
   - {id: bridge, x_m: 40, y_m: -120}
   - {id: library, x_m: 30, y_m: 150}
   - {id: clinic, x_m: 70, y_m: 10}
