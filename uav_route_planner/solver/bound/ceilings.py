@@ -7,10 +7,9 @@ import numpy as np
 
 from uav_route_planner.solver.instance import Flags, Floats
 
-_FIRST_MARKUP = 1.1
 _FIRST_ROW_STEP = 5.0
 _FIRST_GROWTH, _MOST_GROWTH = 1.15, 4.0
-_LIFTED = 1000.0
+_LIFTED, _LIFTED_IF_MANY_PIECES, _MANY_PIECES = 1000.0, 4.0, 1500
 _HIGHEST = 1e8
 
 
@@ -20,11 +19,12 @@ class Ceilings:
     def __init__(self, piece_prices: Floats) -> None:
         self._steps = np.append(1 + piece_prices / 100, _FIRST_ROW_STEP)
         self._growth = _FIRST_GROWTH
-        self.values = np.append(_FIRST_MARKUP * piece_prices, 0.0) + self._steps
+        self.values = np.append(piece_prices, 0.0) + self._steps
 
     def lift(self, piece_prices: Floats) -> None:
-        """Get out of the way, once the master has routes enough to keep its prices sane."""
-        self._steps = np.full(len(self._steps), _LIFTED)
+        """Start again above these prices: far above, if the master is small enough to recover quickly."""
+        step = _LIFTED_IF_MANY_PIECES if len(piece_prices) > _MANY_PIECES else _LIFTED
+        self._steps = np.append(np.full(len(piece_prices), step), _LIFTED * len(piece_prices))
         self._growth = _MOST_GROWTH
         self.values = np.append(piece_prices, 0.0) + self._steps
 

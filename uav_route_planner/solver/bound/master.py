@@ -39,7 +39,6 @@ class Master:
         self.rows: list[Row] = []
         self.table: RowTable = tabulate([], instance)
         """Of `rows`, with `least` at minus infinity for the branches that are not in force."""
-        self.pivots = 0
         self.lasting: set[Row] = set()
         """The rows that every solution keeps."""
         self._highs = new_highs(presolve="off")
@@ -139,9 +138,7 @@ class Master:
     def _run(self, pivots: int) -> Status:
         self._highs.setOptionValue("simplex_strategy", self._method)
         self._highs.setOptionValue("simplex_iteration_limit", pivots)
-        status = run(self._highs)
-        self.pivots += max(0, self._highs.getInfo().simplex_iteration_count)
-        return status
+        return run(self._highs)
 
     def _answer(self) -> Answer:
         solution = self._highs.getSolution()

@@ -1,5 +1,6 @@
 """Decide when the search would make better use of the core than the bound does."""
 
+import math
 import time
 
 import numpy as np
@@ -15,25 +16,28 @@ _FEW_JOBS = 25
 _MANY_JOBS = 300
 _MANY_STOPS = 8
 _MOST_LEGS = 20_000_000
-_SHARE, _SHARE_IF_ROUNDED, _SHARE_IF_LARGE, _SHARE_IF_HOPELESS = 0.5, 0.35, 0.25, 0.08
+_EASY_JOBS, _EASY_STOPS, _EASY_SEARCH_S = 150, 4, 5.0
+"""Within these, one core is enough for the search."""
+_SHARE, _SHARE_IF_LARGE, _SHARE_IF_HOPELESS = 0.5, 0.35, 0.1
+_SHARE_WITHOUT_A_PLAN = 0.15
 _NEARLY_CLOSED_GAP = 0.002
-_STALL_SHARE, _LEAST_GAIN = 0.2, 0.02
+_STALL_SHARE, _LEAST_GAIN = 0.3, 0.01
 """In this share of the time, the bound must close this share of its gap."""
 _REPEATABLE_TOTAL_S, _REPEATABLE_PAUSE_S = 4.0, 0.012
 
 
 class Patience:
-    """A repeatable solve counts pauses instead of seconds."""
+    """Watches the bound rise from `floor`. A repeatable solve counts pauses instead of seconds."""
 
-    def __init__(self, instance: Instance, pieces: Pieces, budget: Budget) -> None:
+    def __init__(self, instance: Instance, pieces: Pieces, budget: Budget, floor: float) -> None:
         self._repeatable, self._started_s, self._pauses = budget.repeatable, time.monotonic(), 0
         self._total_s = _REPEATABLE_TOTAL_S if budget.repeatable else budget.remaining_s
         self._few_jobs = len(instance.job_g) <= _FEW_JOBS
-        self._allowed_s = _share(instance, pieces) * self._total_s
+        self._allowed_s = _share(instance, pieces, self._total_s) * self._total_s
         legs = int((np.isfinite(round_trips_m(instance)).sum(axis=1) ** 2).sum())
         first_bound_s = 0.25 * (len(pieces.job) / 1000) ** 2 + 2e-8 * legs * pieces.kind_capacity.max()
         self.worth_starting = legs <= _MOST_LEGS and (self._few_jobs or first_bound_s < self._allowed_s)
-        self._last_gain_s, self._last_bound = 0.0, 0.0
+        self._last_gain_s, self._last_bound = math.inf, floor
 
     def worth_going_on(self, bound: float, cost: float) -> bool:
         """`cost` is that of the best plan that the bound speaks of, infinite where there is none."""
@@ -43,17 +47,22 @@ class Patience:
         spent_s = (
             self._pauses * _REPEATABLE_PAUSE_S if self._repeatable else time.monotonic() - self._started_s
         )
-        if bound - self._last_bound > _LEAST_GAIN * (min(cost, 1.1 * bound) - bound):
+        if math.isinf(cost) and spent_s > _SHARE_WITHOUT_A_PLAN * self._total_s:
+            return False
+        if bound - self._last_bound > _LEAST_GAIN * max(0.0, min(cost, 1.1 * bound) - bound):
             self._last_gain_s, self._last_bound = spent_s, bound
         return spent_s < self._allowed_s and spent_s - self._last_gain_s < max(
             1.0, _STALL_SHARE * self._total_s
         )
 
 
-def _share(instance: Instance, pieces: Pieces) -> float:
+def _share(instance: Instance, pieces: Pieces, total_s: float) -> float:
     """Return the share of the time that the bound may take. Pricing is slow where routes are long."""
-    if len(instance.job_g) > _MANY_STOPS * fewest_uavs(instance):
+    job_count = len(instance.job_g)
+    stops = job_count / fewest_uavs(instance)
+    if stops > _MANY_STOPS:
         return _SHARE_IF_HOPELESS
-    if len(instance.job_g) > _MANY_JOBS:
+    if job_count > _MANY_JOBS:
         return _SHARE_IF_LARGE
-    return _SHARE_IF_ROUNDED if pieces.rounded else _SHARE
+    easy = job_count <= _EASY_JOBS and stops <= _EASY_STOPS and total_s >= _EASY_SEARCH_S
+    return 1.0 if easy and not pieces.rounded else _SHARE

@@ -35,7 +35,7 @@ class Pricer:
         self._labels = new_labels(_MOST_LABELS, most_jobs, int(pieces.kind_capacity.max()))
         self._scratch = np.empty(most_jobs, np.int64)
         self._outlooks = [new_outlook(network) for network in self.networks]
-        self.floors = np.zeros(len(instance.kind_count))
+        self._floors = np.zeros(len(instance.kind_count))
         """What the last prices proved of each kind's reduced costs; at most 0."""
 
     def price(self, prices: Floats, table: RowTable, effort: int) -> Generator[None, None, Priced]:
@@ -51,7 +51,7 @@ class Pricer:
                     find_routes(network, outlook, self._labels, False, _STEPS_BETWEEN_YIELDS)
                 floor = max(floor, proven)
                 found.append(self._best_routes(network))
-            self.floors[network.kind] = min(floor, 0.0)
+            self._floors[network.kind] = min(floor, 0.0)
             steps += network.leg_m.size * network.capacity
             if steps > _STEPS_BETWEEN_YIELDS:
                 steps = 0
@@ -74,7 +74,7 @@ class Pricer:
     def _lagrangian(self, prices: Floats, table: RowTable) -> float:
         """A solution costs what it earns at these prices, plus its routes' reduced costs."""
         earned = prices * np.append(self.pieces.demand, np.where(np.isinf(table.least), 0, table.least))
-        reduced = self.floors @ self.instance.kind_count - self._most_gained_without_flying(prices)
+        reduced = self._floors @ self.instance.kind_count - self._most_gained_without_flying(prices)
         return float(earned.sum() + reduced - _ROUNDING_MARGIN * np.abs(earned).sum())
 
     def _most_gained_without_flying(self, prices: Floats) -> float:

@@ -111,7 +111,7 @@ class _CostProof:
 
     def _by_tree(self) -> Generator[None, None, None]:
         pieces = cut_into_pieces(self._instance, self._goal.left_g)
-        patience = Patience(self._instance, pieces, self._budget)
+        patience = Patience(self._instance, pieces, self._budget, self._floor)
         if not patience.worth_starting:
             return
         relaxation = Relaxation(self._instance, pieces)

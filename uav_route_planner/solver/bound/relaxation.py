@@ -12,7 +12,7 @@ from uav_route_planner.solver.bound.master import Answer, Master
 from uav_route_planner.solver.bound.pieces import Pieces
 from uav_route_planner.solver.bound.pricing import Pricer
 from uav_route_planner.solver.bound.rows import RowTable, fleet_rows
-from uav_route_planner.solver.bound.simple import cost_per_gram
+from uav_route_planner.solver.bound.simple import cost_per_gram, leaving_costs
 from uav_route_planner.solver.instance import Floats, Instance, Trip
 from uav_route_planner.solver.milp.legs import cost_unit, round_trip_costs
 from uav_route_planner.solver.milp.program import Cut
@@ -21,6 +21,7 @@ _LIGHT_EFFORT, _FULL_EFFORT = 300_000, 30_000_000
 _PRECISION = 0.01
 _WORTH_ADDING = -1e-6
 _ROUTES_PER_ROW = 3
+_DETOUR_SHARE = 0.4
 _JOBS_NEEDING_NO_CEILINGS = 10
 
 
@@ -41,9 +42,7 @@ class Relaxation:
         self.cost_unit = cost_unit(instance)
         self.pricer = Pricer(instance, pieces, self.cost_unit)
         self.cuts = CapacityCuts(instance, pieces.left_g)
-        trip_costs = round_trip_costs(instance) / self.cost_unit
-        per_unit = cost_per_gram(instance, trip_costs) * pieces.unit_g
-        self._ceilings = Ceilings(per_unit[pieces.job] * pieces.size)
+        self._ceilings = Ceilings(_guess_prices(instance, pieces) / self.cost_unit)
         if len(instance.job_g) <= _JOBS_NEEDING_NO_CEILINGS:
             self._ceilings.lift(self._ceilings.values[:-1])
         self.master = Master(instance, pieces)
@@ -54,7 +53,6 @@ class Relaxation:
         """The best of the last column generation. It holds only under that one's branches."""
         self.answer: Answer | None = None
         """The master's last optimum."""
-        self.rounds = 0
 
     def add_trips(self, trips: Sequence[Trip]) -> None:
         self.master.add_routes(columns_of(trips, self.instance, self.pieces, self.cost_unit))
@@ -89,7 +87,6 @@ class Relaxation:
             master.set_ceilings(self._ceilings.values)
         self.answer = answer = yield from master.solve()
         while answer is not None:
-            self.rounds += 1
             priced = yield from self.pricer.price(answer.prices, master.table, effort)
             if best is None or priced.bound > best.bound:
                 self.proof = best = Proof(priced.bound, answer.prices, master.table)
@@ -116,3 +113,10 @@ class Relaxation:
         keep = _ROUTES_PER_ROW * (len(self.pieces.job) + 100)
         if len(self.master.columns.cost) > 1.5 * keep:
             self.master.drop_dear_routes(keep)
+
+
+def _guess_prices(instance: Instance, pieces: Pieces) -> Floats:
+    """Charge each piece its share of a full round trip, and of the detour to its site."""
+    detours = _DETOUR_SHARE * leaving_costs(instance) / np.maximum(instance.job_g, pieces.unit_g)
+    per_gram = cost_per_gram(instance, round_trip_costs(instance)) + detours
+    return per_gram[pieces.job] * pieces.size * pieces.unit_g

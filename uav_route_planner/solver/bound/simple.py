@@ -19,7 +19,7 @@ def simple_bound(instance: Instance, left_g: tuple[int, ...] = ()) -> float:
     if any(left_g):
         return _by_the_cheapest_grams(instance, trip_costs, left_g) * (1 - _ROUNDING_MARGIN)
     flying_costs = trip_costs - instance.kind_fixed_cost[:, None]
-    flying = max(_by_the_gram(instance, flying_costs), _by_the_leg(instance))
+    flying = max(_by_the_gram(instance, flying_costs), float(leaving_costs(instance).sum()))
     bound = max(
         _by_the_gram(instance, trip_costs),
         _least_fixed_cost(instance) + flying,
@@ -66,13 +66,13 @@ def _least_fixed_cost(instance: Instance) -> float:
     return float(max(fixed_costs[: fewest_uavs(instance)].sum(), per_gram * instance.job_g.sum()))
 
 
-def _by_the_leg(instance: Instance) -> float:
-    """Each site is left at least once, at best for the nearest other site or depot."""
+def leaving_costs(instance: Instance) -> Floats:
+    """Each site is left at least once, at best for its nearest neighbour. Charge its first job."""
     first_jobs = np.unique(instance.job_site, return_index=True)[1]
     targets = np.append(first_jobs, instance.kind_node)
-    nearest_m = np.empty(len(first_jobs))
+    nearest_m = np.zeros(len(instance.job_g))
     for site, job in enumerate(first_jobs):
         onward_m = instance.distance_m[job, targets]
         onward_m[site] = np.inf
-        nearest_m[site] = onward_m.min()
-    return float(instance.kind_cost_per_m.min() * nearest_m.sum())
+        nearest_m[job] = onward_m.min()
+    return instance.kind_cost_per_m.min() * nearest_m

@@ -46,9 +46,8 @@ class Tree:
         self._open = [_Node(floor, next(self._serials), ())]
         self._current: _Node | None = None
         self._closed_floor = math.inf
-        self.stuck = False
+        self._stuck = False
         """A node could be neither closed nor split, so the bound cannot rise any more."""
-        self.nodes_done = 0
 
     @property
     def bound(self) -> float:
@@ -58,7 +57,7 @@ class Tree:
 
     def grow(self) -> Generator[None, None, None]:
         """Work until every node is closed, or the bound can rise no more."""
-        while self._open and not self.stuck:
+        while self._open and not self._stuck:
             yield from self._expand()
             yield
 
@@ -67,13 +66,12 @@ class Tree:
         self._current = node = heapq.heappop(self._open)
         sides = None if self._is_closed(node) else (yield from self._work_on(node))
         if sides is None or self._is_closed(node):
-            self.stuck = not self._is_closed(node)
+            self._stuck = not self._is_closed(node)
             self._closed_floor = min(self._closed_floor, node.bound)
         else:
             for side in sides:
                 heapq.heappush(self._open, _Node(node.bound, next(self._serials), (*node.branches, side)))
         self._current = None
-        self.nodes_done += 1
 
     def _work_on(self, node: _Node) -> Generator[None, None, tuple[Row, Row] | None]:
         solved = yield from self._tighten(node)
