@@ -20,7 +20,7 @@ from uav_route_planner.solver.search.recombine import MOST_JOBS_TILED, Tiles, re
 
 _FOUNDER_HEAT = 1.3
 _CHILD_HEAT = 0.4
-_RUN_SHARE = 0.02
+_RUN_SHARE = 0.008
 _FEWEST_ITERATIONS_PER_JOB = 100
 _MOST_ITERATIONS_PER_JOB = 2000
 _LATE_FOUNDER_RATE = 0.3
@@ -43,11 +43,6 @@ class Breeding:
         self._recombining_misses = 0
         self._lock = threading.Lock()
 
-    def adopt(self, solution: Solution) -> None:
-        """Take a solution from elsewhere into the population."""
-        with self._lock:
-            self._population.add(solution)
-
     def breed(self, random: np.random.Generator, pace: Pace) -> Iterator[None]:
         """Make one run, yielding after each slice."""
         job_count, progress = len(self._instance.job_g), pace.progress
@@ -69,7 +64,7 @@ class Breeding:
         annealer = Annealer(self._landscape, random, start or (), self._severity(random), clusters)
         yield from self.cool(annealer, random, pace, iterations, hot)
         if annealer.best:
-            self.adopt(annealer.best)
+            self._adopt(annealer.best)
         self._recombine(clusters, pace)
 
     def cool(
@@ -91,6 +86,10 @@ class Breeding:
                 annealer.advance(0, FROZEN, FROZEN)
             solution = annealer.best
         self._board.offer(solution)
+
+    def _adopt(self, solution: Solution) -> None:
+        with self._lock:
+            self._population.add(solution)
 
     def _may_lead(self, annealer: Annealer) -> bool:
         if self._board.left_by_rank_g is None:
@@ -121,6 +120,5 @@ class Breeding:
         with self._lock:
             self._tiles = kept if self._tiles is tiles else self._tiles
             self._recombining_misses = 0 if solution else self._recombining_misses + 1
-        if solution is not None:
-            self._board.offer(solution)
-            self.adopt(solution)
+        if solution is not None and self._board.offer(solution):  # Tiles may part a site's jobs.
+            self._adopt(solution)
