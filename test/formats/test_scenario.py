@@ -154,7 +154,7 @@ def test_bad_yaml_is_refused_with_the_cause(tmp_path, text, message):
         ({"depots": [{"vertex": "hub", "uavs": 1.5}]}, "expected a whole number"),
         ({"depots": [{"vertex": "hub", "uavs": 3, "names": "a, b"}]}, "uavs is 3, but names lists 2"),
         ({"depots": [{"vertex": "hub", "uavs": ["uav_2"]}, {"vertex": "hub", "uavs": 1}]}, "used twice"),
-        ({"uav": {"reserve": 1}}, "reserve: expected a number below 1"),
+        ({"uav": {"reserve": 1}}, "reserve: expected a share below 1"),
         ({"uav": {"range_km": 0}}, "range_km: expected a number above 0"),
         ({"uav": {"range_loaded_km": 200}}, "expected at most their range_km, 150"),
         ({"orders": [{"vertex": "hub", "demand_kg": math.nan}]}, "expected a number, found nan"),

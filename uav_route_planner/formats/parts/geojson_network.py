@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from uav_route_planner.formats.gis.crs import System
 from uav_route_planner.formats.gis.geojson import Layer, Shape
 from uav_route_planner.formats.parts.junctions import Corner, Junctions, xy
+from uav_route_planner.formats.parts.loose_ends import Walk, join_sides, loose_ends, near_misses
 from uav_route_planner.formats.parts.schemas import EDGES
 from uav_route_planner.formats.parts.vertices import Places
-from uav_route_planner.formats.problems import Problems, refuse_above
+from uav_route_planner.formats.problems import Problems, refuse_above, shown
 from uav_route_planner.formats.tables import cells
 from uav_route_planner.formats.tables.columns import squeezed
 from uav_route_planner.formats.tables.quantities import Quantity
@@ -22,6 +23,7 @@ from uav_route_planner.model.limits import MAX_COLUMNS, MAX_EDGES, MAX_VERTICES
 from uav_route_planner.model.scenario import Vertex
 
 _END_KEYS = (("startid", "endid"), ("from", "to"), ("source", "target"))
+_NEAR_MISS_SNAPS = 25
 
 
 def table_of_points(layer: Layer, system: System, names: Container[str]) -> Table:
@@ -70,8 +72,8 @@ def table_of_lines(layer: Layer, system: System, places: Places, problems: Probl
     refuse_above(MAX_EDGES, sum(len(line.paths[0]) - 1 for line in layer.lines), "edges", layer.source)
     junctions = Junctions(places, layer.source)
     readers = _property_readers(layer, problems)
-    rows: list[tuple[Any, Any, float | None, Any]] = []
-    owners: list[Shape] = []
+    points = list(places.vertex_by_id.values())
+    drawn: list[tuple[Shape, dict[str, Any], Walk]] = []
     for line, corners in _joined(layer.lines, _corners(layer, system, places)):
         try:
             stated = {
@@ -83,6 +85,25 @@ def table_of_lines(layer: Layer, system: System, places: Places, problems: Probl
         except cells.CellError as error:
             problems.add(layer.place(line), str(error))
             continue
+        drawn.append((line, stated, walk))
+    loose = loose_ends([walk for _, _, walk in drawn], places.vertex_by_id)
+    unnamed = [walk for line, _, walk in drawn if not _end_keys(line.properties)]
+    if join_sides(unnamed, loose, places.vertex_by_id, junctions.snap_m):
+        loose = loose_ends([walk for _, _, walk in drawn], places.vertex_by_id)
+    dead_ends = [bend for bend in islice(places.vertex_by_id.values(), len(points), None) if bend.id in loose]
+    if missed := near_misses(dead_ends, points, loose, _NEAR_MISS_SNAPS * junctions.snap_m):
+        name, gap_m = missed[0]
+        cause = f"a line ends {gap_m:.2g} m from {shown(name)} and does not join it; snap it to the point"
+        problems.warn(layer.source, cause, others=len(missed) - 1)
+    return _table_of_walks(drawn, layer, places)
+
+
+def _table_of_walks(
+    drawn: Sequence[tuple[Shape, dict[str, Any], Walk]], layer: Layer, places: Places
+) -> Table:
+    rows: list[tuple[Any, Any, float | None, Any]] = []
+    owners: list[Shape] = []
+    for line, stated, walk in drawn:
         one_way = stated.get("one_way", "startid" in line.properties)
         lengths_m = _shared_out(stated.get("length"), walk, places)
         rows += [(*ends, length_m, one_way) for ends, length_m in zip(pairwise(walk), lengths_m, strict=True)]
@@ -104,7 +125,7 @@ def _property_readers(layer: Layer, problems: Problems) -> list[tuple[str, str, 
     for match in EDGES.match_headings(keys):
         column, key = match.column, keys[match.position]
         if column.name == "one_way":
-            readers.append((key, column.name, column.read))
+            readers.append((key, column.name, match.read))
         elif isinstance(column.read, Quantity) and match.factor:  # A bare `length` is left to the geometry.
             readers.append((key, column.name, partial(column.read, factor=match.factor)))
     if all(name != "one_way" for _, name, _ in readers):
@@ -126,6 +147,8 @@ def _corners(layer: Layer, system: System, places: Places) -> Iterator[list[Corn
         ]
     else:
         corners = [(*position, None) for position in positions]
+    if not any(position[2] for position in positions):  # Tools write 0 for lines drawn on the ground.
+        corners = [(x_m, y_m, None, lat_lon) for x_m, y_m, _, lat_lon in corners]
     corner_at = dict(zip(positions, corners, strict=True))
     for line in layer.lines:
         yield [corner_at[position] for position in line.paths[0]]

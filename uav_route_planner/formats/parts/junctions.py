@@ -32,7 +32,7 @@ class Junctions:
         self._places = places
         self._source = source
         west, south, east, north = places.ground.bounds
-        self._snap_m = min(_SNAP_M, _SNAP_SHARE_OF_NETWORK * max(east - west, north - south, 0.2))
+        self.snap_m = min(_SNAP_M, _SNAP_SHARE_OF_NETWORK * max(east - west, north - south, 0.2))
         self._exact: dict[tuple[float, float], Vertex] = {}
         self._grid: dict[tuple[int, int], list[Vertex]] = defaultdict(list)
         self._free_ids = (name for n in count(1) if (name := f"{BEND_PREFIX}{n}") not in places.vertex_by_id)
@@ -70,7 +70,7 @@ class Junctions:
             v
             for cell in cells_round
             for v in self._grid.get(cell, ())
-            if math.dist(point, xy(v)) <= self._snap_m
+            if math.dist(point, xy(v)) <= self.snap_m
         ]
         return min(near, key=lambda vertex: math.dist(point, xy(vertex))) if near else None
 
@@ -89,12 +89,24 @@ class Junctions:
             self._grid[self._cell(*xy(vertex))].append(vertex)
 
     def _cell(self, x_m: float, y_m: float) -> tuple[int, int]:
-        return math.floor(x_m / self._snap_m), math.floor(y_m / self._snap_m)
+        return math.floor(x_m / self.snap_m), math.floor(y_m / self.snap_m)
 
 
 def _heights(corners: Sequence[Corner], found: Sequence[Vertex | None]) -> list[float]:
-    """Return each corner's height. Where none is given, it slopes evenly between the nearest that are."""
-    stated = [vertex.z_m if vertex else corner[2] for corner, vertex in zip(corners, found, strict=True)]
+    """Return each corner's height.
+
+    A line's own heights may count from another level than the points', so they give only its rise and fall
+    between the vertices that it meets.
+    """
+    drawn = [corner[2] for corner in corners if corner[2] is not None]
+    if len(drawn) < len(corners):
+        return _sloped(corners, [v.z_m if v else c[2] for c, v in zip(corners, found, strict=True)])
+    shifts = _sloped(corners, [v.z_m - z_m if v else None for v, z_m in zip(found, drawn, strict=True)])
+    return [z_m + shift_m for z_m, shift_m in zip(drawn, shifts, strict=True)]
+
+
+def _sloped(corners: Sequence[Corner], stated: Sequence[float | None]) -> list[float]:
+    """Fill each gap in `stated` with an even slope between the nearest values."""
     known = [(at, z_m) for at, z_m in enumerate(stated) if z_m is not None]
     if not known:
         return [0.0] * len(stated)

@@ -17,19 +17,32 @@ _COST = Quantity(0, limits.MAX_COST)
 _COUNT = Quantity(0, limits.MAX_UAVS, whole=True)
 _VERTEX_SYNONYMS = ("vertex id", "node", "node id")
 
-LATITUDE = Quantity(-90, 90, DEGREES)
-LONGITUDE = Quantity(-180, 180, DEGREES)
+LATITUDE = Quantity(-90, 90, DEGREES, hemispheres="NS")
+LONGITUDE = Quantity(-180, 180, DEGREES, hemispheres="EW")
 
 _ALTITUDE = Column("alt", Quantity(-12_000, 100_000, METRES), _M, synonyms=("altitude", "elevation", "ele"))
 _ENDS = (
     Column(
-        "from", cells.name, required=True, synonyms=("from id", "from vertex", "from node", "source", "start")
+        "from",
+        cells.name,
+        required=True,
+        synonyms=("from id", "from vertex", "from node", "source", "start", "origin"),
     ),
-    Column("to", cells.name, required=True, synonyms=("to id", "to vertex", "to node", "target", "end")),
+    Column(
+        "to",
+        cells.name,
+        required=True,
+        synonyms=("to id", "to vertex", "to node", "target", "end", "destination"),
+    ),
 )
 _UAV_COLUMNS = (
-    Column("capacity", Quantity(0.001, limits.MAX_MASS_KG, KILOGRAMS), ("kg",), synonyms=("payload",)),
-    Column("range", _RANGE, ("km", "m"), unit_is_needed=True),
+    Column(
+        "capacity",
+        Quantity(0.001, limits.MAX_MASS_KG, KILOGRAMS),
+        ("kg",),
+        synonyms=("payload", "max payload"),
+    ),
+    Column("range", _RANGE, ("km", "m"), synonyms=("max range",), unit_is_needed=True),
     Column("range_loaded", _RANGE, ("km", "m"), synonyms=("loaded range",), unit_is_needed=True),
     Column("reserve", Quantity(0, 1, SHARE, below_high=True), synonyms=("battery reserve",)),
     Column("fixed_cost", _COST),
@@ -78,9 +91,12 @@ EDGES = Schema(
             Quantity(0, limits.MAX_LENGTH_M, METRES),
             _M_OR_KM,
             synonyms=("distance",),
+            synonyms_with_unit=("len", "dist"),
             unit_is_needed=True,
         ),
-        Column("one_way", cells.flag, synonyms=("directed",)),
+        Column(
+            "one_way", cells.flag, synonyms=("directed",), opposites=("two way", "both ways", "bidirectional")
+        ),
     ),
     limits.MAX_EDGES,
 )
@@ -111,10 +127,20 @@ ORDERS = Schema(
             ("kg",),
             required=True,
             synonyms=("weight", "mass"),
+            synonyms_with_unit=("quantity", "qty", "amount", "payload", "load"),
         ),
         Column("id", cells.name, synonyms=("order id", "order no", "order number"), only_labels=True),
-        Column("priority", Quantity(-limits.MAX_PRIORITY, limits.MAX_PRIORITY, whole=True)),
-        Column("splittable", cells.flag),
+        Column(
+            "priority",
+            Quantity(-limits.MAX_PRIORITY, limits.MAX_PRIORITY, whole=True),
+            synonyms=("prio", "priority level"),
+        ),
+        Column(
+            "splittable",
+            cells.flag,
+            synonyms=("can split", "divisible"),
+            opposites=("unsplittable", "indivisible"),
+        ),
     ),
     limits.MAX_ORDERS,
 )

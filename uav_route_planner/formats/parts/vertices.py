@@ -10,6 +10,8 @@ from uav_route_planner.model.coordinates import LatLon, LocalFrame, middle_of
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.scenario import Origin, Vertex
 
+_WIDEST_IN_DEGREES = 20
+
 
 @dataclass
 class Places:
@@ -112,7 +114,19 @@ def _warn_of_odd_places(rows: Rows, places: Places) -> None:
         )
     if not places.lat_lon_by_id:
         west, south, east, north = places.ground.bounds
-        if 0 < max(east - west, north - south) < 1 and max(map(abs, (west, south, east, north))) <= 180:
-            cause = "all vertices lie within 1 m; if x and y are degrees, name the columns lon and lat"
-            report = rows.problems.add if "x" in rows.unit_assumed else rows.problems.warn
-            report(rows.table.source, cause)
+        span_m = max(east - west, north - south)
+        if span_m == 0 or max(map(abs, (west, south, east, north))) > 180:
+            return
+        cause = (
+            f"all vertices lie within {math.ceil(span_m)} m; "
+            "if x and y are degrees, name the columns lon and lat"
+        )
+        # GIS tools head degrees with X and Y.
+        if (
+            "x" in rows.unit_assumed
+            and span_m < _WIDEST_IN_DEGREES
+            and any(v.x_m % 1 or v.y_m % 1 for v in vertices)
+        ):
+            rows.problems.add(rows.table.source, f"{cause}, and if not, x_m and y_m")
+        elif span_m < 1:
+            rows.problems.warn(rows.table.source, cause)

@@ -24,6 +24,10 @@ class Column:
     required: bool = False
     synonyms: tuple[str, ...] = ()
     """Other headings that a spreadsheet may give it, the likeliest first."""
+    synonyms_with_unit: tuple[str, ...] = ()
+    """Headings that stand for it only with a unit: `Quantity (kg)` is a mass, but `Quantity` a count."""
+    opposites: tuple[str, ...] = ()
+    """Headings of a yes or no that means the reverse."""
     unit_is_needed: bool = False
     """Whether a heading without a unit leaves it too doubtful to assume one."""
     only_labels: bool = False
@@ -56,6 +60,11 @@ class Match:
     factor: float | None
     """To the base unit; None where the heading does not tell."""
     rank: int = 0
+    is_opposite: bool = False
+
+    @property
+    def read(self) -> Callable[[Any], Any]:
+        return (lambda value: not self.column.read(value)) if self.is_opposite else self.column.read
 
 
 @dataclass(frozen=True)
@@ -81,7 +90,7 @@ class Schema:
     def match_headings(self, headings: Sequence[object]) -> list[Match]:
         """Match headings in any case, spacing and unit. Of a column's synonyms, the likeliest is kept."""
         matches = [
-            Match(found[0], position, *found[1:])
+            Match(found[0], position, *found[1:], _is_opposite(heading, found[0]))
             for position, heading in enumerate(headings)
             if (found := self._spellings.get(squeezed(heading)) or self._despite_remark(heading))
         ]
@@ -123,14 +132,22 @@ class Schema:
     def _spellings(self) -> dict[str, _Spelling]:
         spellings: dict[str, _Spelling] = {}
         for column in self.columns:
-            for rank, synonym in enumerate((column.name, *column.synonyms)):
+            bare = (column.name, *column.synonyms, *column.opposites)
+            for rank, synonym in enumerate((*bare, *column.synonyms_with_unit)):
                 stem = squeezed(synonym)
-                # A heading with a unit beats any without.
-                spellings[stem] = (column, None, 100 + rank) if column.key_units else (column, 1, rank)
+                if synonym in bare:
+                    # A heading with a unit beats any without.
+                    spellings[stem] = (column, None, 100 + rank) if column.key_units else (column, 1, rank)
                 for unit, factor in column.units.items():
                     for ending in (unit, f"in{unit}"):
                         spellings.setdefault(stem + squeezed(ending), (column, factor, rank))
         return spellings
+
+
+def _is_opposite(heading: object, column: Column) -> bool:
+    return any(
+        squeezed(word) in (squeezed(heading), _without_remark(heading)[0]) for word in column.opposites
+    )
 
 
 def squeezed(heading: object) -> str:

@@ -10,6 +10,7 @@ from functools import cached_property
 from numbers import Real
 
 from uav_route_planner.formats.problems import shown
+from uav_route_planner.formats.tables.angles import compass_degrees
 from uav_route_planner.formats.tables.cells import CellError, wrong
 
 Units = Mapping[str, float]
@@ -100,13 +101,15 @@ class Quantity:
     above_low: bool = False
     below_high: bool = False
     whole: bool = False
+    hemispheres: str = ""
+    """For an angle, the letters of its positive and its negative side."""
 
     def __call__(self, value: object, factor: float | None = 1, notation: Notation = _PLAIN) -> float:
         """Read a value. `factor` is the unit of its column, or None if it must bring its own."""
         number = math.nan
         if isinstance(value, str):
             try:
-                if factor is not None and notation.is_plain:
+                if factor is not None and notation.is_plain and "_" not in value:
                     number = float(value) * factor
                 else:
                     number = self._from_text(value, factor, notation)
@@ -127,6 +130,8 @@ class Quantity:
         return (number == self.low and not self.above_low) or (number == self.high and not self.below_high)
 
     def _from_text(self, text: str, factor: float | None, notation: Notation) -> float:
+        if self.hemispheres and (degrees := compass_degrees(text, self.hemispheres)) is not None:
+            return degrees
         written = _split(text)
         if not written:
             return math.nan
@@ -162,4 +167,6 @@ class Quantity:
         if number <= self.low:
             relation = "above" if self.above_low else "of at least"
             return f"a number {relation} {self.low:g}{unit if self.low else ''}"
+        if self.units is SHARE:
+            return "a share below 1, such as 0.2 or 20%"
         return f"a number {'below' if self.below_high else 'within the limit of'} {self.high:,.0f}{unit}"

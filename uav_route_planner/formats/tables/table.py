@@ -190,7 +190,7 @@ def _check_headings(table: Table, schema: Schema, matches: Sequence[Match], prob
 def _read_column(rows: Rows, match: Match, notation: Notation) -> list[Any]:
     column, heading = match.column, rows.table.headings[match.position]
     cells = rows.table.cells[match.position]
-    read: Callable[[Any], Any] = column.read
+    read: Callable[[Any], Any] = match.read
     if isinstance(read, Quantity):
         read = partial(read, factor=_factor(rows, match), notation=notation)
     values = []
