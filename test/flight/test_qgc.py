@@ -47,6 +47,13 @@ def test_a_missing_origin_is_warned_of():
     assert "no origin" in warning
 
 
+def test_a_take_off_inside_a_zone_is_warned_of():
+    fair = NoFlyZone("fair", ((-500, -500), (500, -500), (0, 500)))
+    scenario, plan = flights({"hub": (0, 0)}, ["hub*"], scenario={"origin": SYDNEY, "no_fly_zones": (fair,)})
+    (warning,) = warnings_of(scenario, schedule(scenario, plan))
+    assert "take off inside a no-fly zone: that of 'uav_1' in 'fair'" in warning
+
+
 def test_zones_that_do_not_fit_are_warned_of():
     zones = tuple(
         replace(ZONE, name=f"block {n}", polygon=tuple((x, y + 1000 * n) for x, y in ZONE.polygon))

@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 
 from uav_route_planner.model.coordinates import LatLon, LocalFrame
-from uav_route_planner.model.scenario import NoFlyZone
+from uav_route_planner.model.plan import Plan
+from uav_route_planner.model.scenario import NoFlyZone, Scenario
 
 Fence = tuple[LatLon, ...]
 """The corners of an area to stay out of, without the first one repeated."""
@@ -44,6 +45,17 @@ def exclusion_fences(
         areas = chosen
     fences = tuple(tuple(frame.to_wgs84(x, y)[:2] for x, y in area.exterior.coords[:-1]) for area in areas)
     return fences, tuple(dict.fromkeys(unfenced))
+
+
+def pads_in_zones(scenario: Scenario, plan: Plan) -> dict[str, str]:
+    """Return the zone round each flying UAV's pad, where there is one. Zones close only edges, not depots."""
+    zones = scenario.no_fly_zones
+    tree = shapely.STRtree([shapely.Polygon(zone.polygon, zone.holes) for zone in zones])
+    return {
+        route.uav: zones[index].name
+        for route in plan.routes
+        for index in tree.query(shapely.Point(route.pad_x_m, route.pad_y_m), predicate="intersects")
+    }
 
 
 def _corners(area: Any) -> int:

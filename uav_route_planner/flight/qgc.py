@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from uav_route_planner.flight.fences import MOST_CORNERS
+from uav_route_planner.flight.fences import MOST_CORNERS, pads_in_zones
 from uav_route_planner.flight.mission import Frame, Mission, MissionItem, mission
 from uav_route_planner.model.coordinates import DEFAULT_ORIGIN
 from uav_route_planner.model.plan import Plan
@@ -35,6 +35,12 @@ def qgc_plans(
             f"PX4 stores only {MOST_CORNERS} fence corners, so {len(short)} of {len(missions)} missions "
             f"fence only the no-fly zones nearest their route: that of '{short[0]}' leaves out "
             f"{len(missions[short[0]].unfenced)}, such as '{missions[short[0]].unfenced[0]}'"
+        )
+    if inside := pads_in_zones(scenario, plan):
+        uav, zone = next(iter(inside.items()))
+        warn(
+            f"{len(inside)} of {len(missions)} missions take off inside a no-fly zone: "
+            f"that of '{uav}' in '{zone}'; move the depot, or make its UAVs unavailable"
         )
     names = file_names(uav.name for uav in scenario.uavs)
     speed_m_s = scenario.flight.cruise_speed_m_s
