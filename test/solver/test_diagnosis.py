@@ -73,7 +73,7 @@ EXPLAINED = {
     ),
     "too little capacity on one battery": (
         sketch("hub-a:30", [("hub", DRAINING)], "a:15"),
-        ["only 13.125 kg so far on one battery: 1.875 kg of capacity is missing"],
+        ["only 13.125 kg that far on one battery: 1.875 kg of capacity is missing"],
     ),
     "too many parcels": (
         sketch("hub-a:1", 2, "a:8! a:9! a:10! a:1!"),

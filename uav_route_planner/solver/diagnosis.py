@@ -195,7 +195,7 @@ def _lacking_capacity(reach: Reach, needs: Sequence[Need], demand_g: int) -> str
     reason = (
         f"{kg(demand_g)} are ordered for {quoted(need.vertex for need in needs)}, but the "
         f"{_fleet(reach, needs)} that can serve them can bring only {kg(supply_g)}"
-        f"{' so far on one battery' if by_battery else ''}: {kg(demand_g - supply_g)} of capacity is missing"
+        f"{' that far on one battery' if by_battery else ''}: {kg(demand_g - supply_g)} of capacity is missing"
     )
     return "; ".join([reason, *reach.causes(needs)])
 
