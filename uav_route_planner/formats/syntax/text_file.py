@@ -5,7 +5,9 @@ import os
 import re
 import stat
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from uav_route_planner.formats.problems import Problems, closest, refuse_above, shown
@@ -38,6 +40,18 @@ _WESTERN_WORD = re.compile(
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CODE_FENCE = re.compile(r"\A(\s*)```\w{0,20} *(\n.*\n)```\s*\Z", re.DOTALL)
+_files_read: ContextVar[list[Path]] = ContextVar("files_read")
+
+
+@contextmanager
+def files_read() -> Iterator[list[Path]]:
+    """List the files that are read meanwhile, so that a command can refuse to overwrite any of them."""
+    paths: list[Path] = []
+    token = _files_read.set(paths)
+    try:
+        yield paths
+    finally:
+        _files_read.reset(token)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -60,6 +74,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     refuse_above(limit, len(content), "bytes in a file", str(path))
     if not content.strip():
         raise InputError(f"{path}: the file is empty")
+    _files_read.get([]).append(path)
     return content
 
 
