@@ -138,7 +138,7 @@ ORDERS = Schema(
         Column(
             "splittable",
             cells.flag,
-            synonyms=("can split", "divisible"),
+            synonyms=("can split",),
             opposites=("unsplittable", "indivisible"),
         ),
     ),
