@@ -139,6 +139,18 @@ def test_bad_input_is_status_2_with_its_cause_and_changes_no_file(farm, argument
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+def test_a_table_that_the_scenario_names_is_never_overwritten(tmp_path):
+    assert (
+        run("generate", "--output", tmp_path, "--vertices", "30", "--depots", "1", "--orders", "3").returncode
+        == 0
+    )
+    orders = tmp_path / "orders.csv"
+    before = orders.read_bytes()
+    done = run("plan", tmp_path / "scenario.yaml", "--output", orders)
+    assert (done.returncode, orders.read_bytes()) == (2, before)
+    assert "overwritten" in done.stderr
+
+
 def test_export_schedules_a_plan_that_has_only_the_required_fields(farm):
     assert run("export", farm, "plan.json", "--format", "qgc", "--output", "missions").returncode == 0
     items = json.loads(Path("missions/uav_1.plan").read_text())["mission"]["items"]

@@ -26,7 +26,6 @@ def export(options: Namespace) -> None:
     from uav_route_planner.formats.plan_file import read_plan
     from uav_route_planner.planner.export import export_plan
 
-    inputs.refuse_to_overwrite_input(options)
     export_plan(inputs.scenario_of(options), read_plan(options.plan), options.format, options.output)
     terminal.tell(f"Wrote {options.output}")
 

@@ -12,8 +12,9 @@ from uav_route_planner.model.scenario import Scenario
 
 
 def scenario_of(options: Namespace) -> Scenario:
-    """Read the scenario with the changes that the flags ask for."""
+    """Read the scenario with the changes that the flags ask for. Refuse an output that is an input."""
     from uav_route_planner.formats.scenario_file import read_scenario
+    from uav_route_planner.formats.syntax.text_file import files_read
 
     uav = {"range_loaded_km": options.range_loaded_km, "reserve": options.reserve}
     changes: dict[str, Any] = {
@@ -25,16 +26,19 @@ def scenario_of(options: Namespace) -> Scenario:
     overrides = {key: change for key, change in changes.items() if change}
     if getattr(options, "no_split", False):
         overrides["split_deliveries"] = False
-    return read_scenario(
-        options.scenario, orders_file=options.orders, overrides=overrides, warn=terminal.warn
-    )
+    with files_read() as paths:
+        scenario = read_scenario(
+            options.scenario, orders_file=options.orders, overrides=overrides, warn=terminal.warn
+        )
+    _refuse_to_overwrite([*paths, getattr(options, "plan", None)], getattr(options, "output", None))
+    return scenario
 
 
-def refuse_to_overwrite_input(options: Namespace) -> None:
-    inputs = [options.scenario, options.orders, getattr(options, "plan", None), *options.no_fly_zones]
-    for path in filter(None, inputs):
-        if os.path.isfile(path) and os.path.isfile(options.output) and path.samefile(options.output):
-            raise InputError(f"{options.output}: is an input of this command, and would be overwritten")
+def _refuse_to_overwrite(inputs: list[Path | None], output: Path | None) -> None:
+    if output is not None and os.path.isfile(output):
+        for path in filter(None, inputs):
+            if os.path.isfile(path) and path.samefile(output):
+                raise InputError(f"{output}: is an input of this command, and would be overwritten")
 
 
 def refuse_unwritable(path: Path) -> None:

@@ -28,7 +28,6 @@ _FLAG_BY_SETTING = {
 def plan(options: Namespace) -> None:
     as_json = options.output is not None and _is_standard_output(options.output)
     if options.output is not None and not as_json:
-        inputs.refuse_to_overwrite_input(options)
         inputs.refuse_unwritable(options.output)
     with _solver(options) as (scenario, solve):
         from uav_route_planner.formats.plan_file import plan_to_mapping, write_plan
