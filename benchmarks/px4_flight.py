@@ -37,7 +37,7 @@ from uav_route_planner.flight.simulation import Program
 from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.report.palette import route_colour
-from uav_route_planner.ros.bridge_launch import ARGUMENTS, simulation_programs
+from uav_route_planner.ros.bridge.launch import ARGUMENTS, simulation_programs
 from uav_route_planner.ros.topics import LATCHED, topic_token
 
 # A user namespace would cost root's PX4 its real-time priority, without which its estimator falls

@@ -27,7 +27,7 @@ from uav_route_planner.model.scenario import Order, Scenario
 from uav_route_planner.ros.conversion import plan_from_msg
 from uav_route_planner.ros.error_codes import Codes
 from uav_route_planner.ros.local_planner import LocalPlanner
-from uav_route_planner.solver.verify import faults
+from uav_route_planner.solver.verification.verifier import faults
 
 QUEUE_LENGTH = 4
 BURSTS = (1, 1, 1, 2, 3, 7)

@@ -5,7 +5,7 @@ from pathlib import Path
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 
 from launch import Action, LaunchContext, LaunchDescription, logging
-from uav_route_planner.ros.bridge_launch import ARGUMENTS, ESSENTIAL, simulation_programs
+from uav_route_planner.ros.bridge.launch import ARGUMENTS, ESSENTIAL, simulation_programs
 
 
 def generate_launch_description() -> LaunchDescription:

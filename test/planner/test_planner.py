@@ -14,8 +14,8 @@ from support.command import CASES, PAPER_SIZE, environment, eventually, is_gone
 
 from uav_route_planner import InfeasibleError, NoPlanError, Planner, Settings, SolverError, read_scenario
 from uav_route_planner.model.scenario import Edge, Order, Scenario, Uav, Vertex
-from uav_route_planner.solver import worker
-from uav_route_planner.solver.verify import faults
+from uav_route_planner.solver.verification.verifier import faults
+from uav_route_planner.solver.worker import supervisor as worker
 
 QUICK = Settings(time_limit_s=60, iteration_limit=50, threads=1)
 ENDLESS = Settings(time_limit_s=3600, threads=1)

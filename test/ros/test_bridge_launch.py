@@ -7,7 +7,7 @@ import pytest
 from support.mavlink_programs import install_program, install_px4
 
 from uav_route_planner.model.errors import InputError
-from uav_route_planner.ros.bridge_launch import ARGUMENTS, simulation_programs
+from uav_route_planner.ros.bridge.launch import ARGUMENTS, simulation_programs
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ from uav_route_planner import action, srv
 from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.msg import Order, Plan
 from uav_route_planner.ros.conversion import plan_from_msg
-from uav_route_planner.solver.verify import faults
+from uav_route_planner.solver.verification.verifier import faults
 
 Codes = srv.PlanDeliveries.Response
 HOUR_S = 3600.0

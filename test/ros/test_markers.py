@@ -9,10 +9,10 @@ from uav_route_planner.flight.schedule import schedule
 from uav_route_planner.model.plan import Unserved
 from uav_route_planner.model.scenario import Edge, NoFlyZone, Order
 from uav_route_planner.report.palette import rgb, route_colour
-from uav_route_planner.ros import markers as markers_module
-from uav_route_planner.ros.markers import plan_markers
-from uav_route_planner.ros.markers_drones import DroneMark, drone_markers
-from uav_route_planner.ros.rviz_config import View
+from uav_route_planner.ros.rviz import markers as markers_module
+from uav_route_planner.ros.rviz.config import View
+from uav_route_planner.ros.rviz.drones import DroneMark, drone_markers
+from uav_route_planner.ros.rviz.markers import plan_markers
 
 
 def day(scale=1):

@@ -5,7 +5,7 @@ import pytest
 import yaml
 from support.flights import flights
 
-from uav_route_planner.ros.rviz_config import write_rviz_config
+from uav_route_planner.ros.rviz.config import write_rviz_config
 
 WIDTH_PX, HEIGHT_PX = 1100, 850
 """The window, less a panel on the left and the bars above and below."""

@@ -12,8 +12,8 @@ from support.sketches import sketch
 from uav_route_planner.model.errors import InfeasibleError
 from uav_route_planner.model.scenario import NoFlyZone
 from uav_route_planner.solver.closure import Closure
-from uav_route_planner.solver.diagnosis import explain_proven, raise_if_infeasible, unservable_orders
-from uav_route_planner.solver.shortage import short_groups
+from uav_route_planner.solver.diagnosis.proofs import explain_proven, raise_if_infeasible, unservable_orders
+from uav_route_planner.solver.diagnosis.shortage import short_groups
 
 DRAINING = {"range_loaded_m": 50_000.0, "reserve": 0.25}
 TWO_DEPOTS = "hub-a:10 hub-b:10 b-far:200 far-c:10"

@@ -8,7 +8,7 @@ import pytest
 from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.model.settings import Settings
 from uav_route_planner.solver import engine
-from uav_route_planner.solver.verify import faults
+from uav_route_planner.solver.verification.verifier import faults
 
 
 @pytest.fixture(scope="module")

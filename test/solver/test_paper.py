@@ -19,7 +19,7 @@ from uav_route_planner.solver.paper.equations import paper_model
 from uav_route_planner.solver.paper.extensions import extend
 from uav_route_planner.solver.paper.notation import Notation
 from uav_route_planner.solver.paper.reading import read_solution
-from uav_route_planner.solver.verify import faults
+from uav_route_planner.solver.verification.verifier import faults
 
 
 def solve(scenario, *, limit_s=60, stop=None, on_plan=lambda plan: None, allow_partial=False):

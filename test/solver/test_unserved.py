@@ -10,9 +10,9 @@ from support.random_scenarios import random_scenario
 from support.sketches import METHODS, sketch, solved
 
 from uav_route_planner.solver.closure import Closure
+from uav_route_planner.solver.diagnosis.unserved import with_reasons
 from uav_route_planner.solver.expand import build_plan, expand
 from uav_route_planner.solver.instance import Trip
-from uav_route_planner.solver.unserved import with_reasons
 
 
 def reasons(scenario, *trips):

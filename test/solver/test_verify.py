@@ -10,9 +10,9 @@ from support.sketches import sketch
 
 from uav_route_planner.model.plan import Drop, Plan, Route, Unserved, Waypoint
 from uav_route_planner.model.scenario import Edge, NoFlyZone
-from uav_route_planner.solver.completion import completed
-from uav_route_planner.solver.verify import Verifier, faults
-from uav_route_planner.solver.verify_deliveries import pack
+from uav_route_planner.solver.verification.completion import completed
+from uav_route_planner.solver.verification.deliveries import pack
+from uav_route_planner.solver.verification.verifier import Verifier, faults
 
 # A kilometre takes 0.01 of the battery empty, and 0.001 more for each kilogram aboard.
 UAV = {"capacity_g": 10_000, "range_m": 100_000.0, "range_loaded_m": 50_000.0, "reserve": 0.2}
@@ -169,7 +169,6 @@ def test_parcels_are_packed_where_first_fit_would_fail():
 
 
 def test_the_verifier_loads_no_part_of_the_search():
-    code = (
-        "import sys, uav_route_planner.solver.completion; sys.exit(len({'numba', 'pyomo'} & {*sys.modules}))"
-    )
+    code = "import sys, uav_route_planner.solver.verification.completion\n"
+    code += "sys.exit(len({'numba', 'pyomo'} & {*sys.modules}))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

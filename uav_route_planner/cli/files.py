@@ -70,7 +70,7 @@ def _contents(scenario: Scenario) -> str:
 def _why_infeasible(scenario: Scenario) -> list[str]:
     """List every order that cannot be served, then what the others lack; a solve stops at the first cause."""
     from uav_route_planner.solver.closure import Closure
-    from uav_route_planner.solver.diagnosis import raise_if_infeasible, unservable_orders
+    from uav_route_planner.solver.diagnosis.proofs import raise_if_infeasible, unservable_orders
 
     closure = Closure(scenario, False)
     unservable = unservable_orders(scenario, closure)

@@ -13,7 +13,7 @@ from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.model.settings import Progress, Settings
 from uav_route_planner.planner.solve import CANCELLED, POLL_S, LostBeforeRequestError, Solve
-from uav_route_planner.solver.worker import Supervisor, Worker
+from uav_route_planner.solver.worker.supervisor import Supervisor, Worker
 
 _log = logging.getLogger(__name__)
 

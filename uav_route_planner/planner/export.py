@@ -11,8 +11,8 @@ from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.report.export import export
-from uav_route_planner.solver.completion import completed
-from uav_route_planner.solver.verify import faults
+from uav_route_planner.solver.verification.completion import completed
+from uav_route_planner.solver.verification.verifier import faults
 
 _log = logging.getLogger(__name__)
 

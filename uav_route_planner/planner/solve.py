@@ -11,7 +11,7 @@ from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.model.settings import Progress
 from uav_route_planner.planner.timetables import Timetables
-from uav_route_planner.solver.worker import Worker
+from uav_route_planner.solver.worker.supervisor import Worker
 
 _log = logging.getLogger(__name__)
 

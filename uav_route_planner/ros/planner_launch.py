@@ -11,7 +11,7 @@ from ament_index_python.packages import get_package_share_directory
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.ros.loader import load_scenario
-from uav_route_planner.ros.rviz_config import write_rviz_config
+from uav_route_planner.ros.rviz.config import write_rviz_config
 
 ARGUMENTS = {
     "scenario_file": ("", "Path of a scenario."),

@@ -12,8 +12,8 @@ from visualization_msgs.msg import MarkerArray
 from uav_route_planner import msg
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.scenario import Scenario
-from uav_route_planner.ros.markers import plan_markers
 from uav_route_planner.ros.paths import route_to_path
+from uav_route_planner.ros.rviz.markers import plan_markers
 from uav_route_planner.ros.topics import FRAME, LATCHED, topic_token
 
 

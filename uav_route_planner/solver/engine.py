@@ -14,7 +14,7 @@ from uav_route_planner.solver.board import Board
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.closure import Closure
 from uav_route_planner.solver.crew import Crew
-from uav_route_planner.solver.diagnosis import explain_proven, raise_if_infeasible
+from uav_route_planner.solver.diagnosis.proofs import explain_proven, raise_if_infeasible
 from uav_route_planner.solver.expand import build_plan
 from uav_route_planner.solver.publisher import Publisher
 

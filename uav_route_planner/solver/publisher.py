@@ -7,10 +7,10 @@ from uav_route_planner.model.errors import SolverError
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.solver.board import Board
 from uav_route_planner.solver.closure import Closure
+from uav_route_planner.solver.diagnosis.unserved import with_reasons
 from uav_route_planner.solver.expand import build_plan, credible_bound, expand
 from uav_route_planner.solver.instance import Solution
-from uav_route_planner.solver.unserved import with_reasons
-from uav_route_planner.solver.verify import Verifier
+from uav_route_planner.solver.verification.verifier import Verifier
 
 
 class Publisher:

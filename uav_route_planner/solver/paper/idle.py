@@ -4,8 +4,8 @@ from collections import Counter
 
 from uav_route_planner.solver import trips
 from uav_route_planner.solver.closure import Closure
+from uav_route_planner.solver.diagnosis.reach import Need, reach_of
 from uav_route_planner.solver.instance import Solution, Trip
-from uav_route_planner.solver.reach import Need, reach_of
 
 
 def with_idle_uavs_used(closure: Closure, solution: Solution) -> Solution:

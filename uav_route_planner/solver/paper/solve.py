@@ -15,7 +15,7 @@ from uav_route_planner.solver import trips
 from uav_route_planner.solver.board import Board
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.closure import Closure
-from uav_route_planner.solver.diagnosis import explain_proven
+from uav_route_planner.solver.diagnosis.proofs import explain_proven
 from uav_route_planner.solver.expand import build_plan, expand
 from uav_route_planner.solver.paper.equations import paper_model
 from uav_route_planner.solver.paper.extensions import delivered, extend

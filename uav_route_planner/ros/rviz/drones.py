@@ -6,8 +6,8 @@ from typing import NamedTuple
 from visualization_msgs.msg import MarkerArray
 
 from uav_route_planner.report.palette import route_colour
-from uav_route_planner.ros.markers_sketch import Sketch
-from uav_route_planner.ros.rviz_config import View
+from uav_route_planner.ros.rviz.config import View
+from uav_route_planner.ros.rviz.sketch import Sketch
 
 _IDLE, _FAILED, _BODY = "#8c96a5", "#ff5a52", "#ffffff"
 _SIZE_PX = 22

@@ -55,7 +55,7 @@ def write_rviz_config(scenario: Scenario | None, path: str | os.PathLike[str], f
 
 
 def _template() -> Path:
-    in_source = Path(__file__).resolve().parents[2] / "config" / "planner.rviz"
+    in_source = Path(__file__).resolve().parents[3] / "config" / "planner.rviz"
     if in_source.exists():
         return in_source
     from ament_index_python.packages import get_package_share_directory

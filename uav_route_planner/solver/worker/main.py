@@ -17,7 +17,7 @@ from uav_route_planner.model.errors import PlannerError, SolverError
 from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.model.settings import Settings
-from uav_route_planner.solver.worker_messages import Found, Graph, Notice, PackedPlan, Request
+from uav_route_planner.solver.worker.messages import Found, Graph, Notice, PackedPlan, Request
 
 _PR_SET_PDEATHSIG = 1
 _SWITCH_INTERVAL_S = 0.0005

@@ -15,8 +15,8 @@ from uav_route_planner.model.airspace import closures
 from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import Edge, Order, Scenario
 from uav_route_planner.report.palette import route_colour
-from uav_route_planner.ros.markers_sketch import Place, Segment, Sketch, along, heading
-from uav_route_planner.ros.rviz_config import View
+from uav_route_planner.ros.rviz.config import View
+from uav_route_planner.ros.rviz.sketch import Place, Segment, Sketch, along, heading
 
 _GRAPH, _PAD, _DEPOT, _ORDER, _URGENT, _TROUBLE = (
     "#566070",

@@ -8,7 +8,7 @@ from itertools import pairwise
 from uav_route_planner.model.airspace import closures
 from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import RANGE_TOLERANCE_M, Scenario, Uav
-from uav_route_planner.solver.verify_deliveries import REPORTED_KG, delivery_faults, grams
+from uav_route_planner.solver.verification.deliveries import REPORTED_KG, delivery_faults, grams
 from uav_route_planner.solver.wording import kg, km
 
 # Reported figures may have been rounded in a file. The limits themselves are checked unrounded.

@@ -8,9 +8,9 @@ import numpy as np
 from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import Order, Scenario
 from uav_route_planner.solver.closure import Closure, drain_per_g, usable_range_m
+from uav_route_planner.solver.diagnosis.reach import Need, reach_of
 from uav_route_planner.solver.instance import Flags, Ints
-from uav_route_planner.solver.reach import Need, reach_of
-from uav_route_planner.solver.verify_deliveries import grams
+from uav_route_planner.solver.verification.deliveries import grams
 from uav_route_planner.solver.wording import kg, listed
 
 

@@ -14,7 +14,7 @@ from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.ros.planner_launch import is_true
-from uav_route_planner.ros.rviz_config import write_rviz_config
+from uav_route_planner.ros.rviz.config import write_rviz_config
 
 ARGUMENTS = {
     "scenario_file": ("", "Path of a scenario. Default: config/campus.yaml."),
@@ -49,7 +49,7 @@ def simulation_programs(arguments: Mapping[str, str], folder: Path) -> list[Prog
     programs += [
         Program("route_planner", (str(installed / "planner_node"), *common)),
         Program("px4_bridge", (str(installed / "px4_bridge"), *common)),
-        Program("first_flight", (sys.executable, "-m", f"{_PACKAGE}.ros.bridge_first_flight", *common)),
+        Program("first_flight", (sys.executable, "-m", f"{_PACKAGE}.ros.bridge.first_flight", *common)),
     ]
     if is_true(arguments, "rviz") and not headless:
         programs.append(Program("rviz2", (*_rviz_command(scenario, folder), *in_namespace)))

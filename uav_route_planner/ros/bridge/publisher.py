@@ -20,8 +20,8 @@ from uav_route_planner.flight.px4.status import DroneStatus
 from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.scenario import Scenario
-from uav_route_planner.ros.markers_drones import DroneMark, drone_markers
-from uav_route_planner.ros.rviz_config import View
+from uav_route_planner.ros.rviz.config import View
+from uav_route_planner.ros.rviz.drones import DroneMark, drone_markers
 from uav_route_planner.ros.topics import FRAME, LATCHED, topic_token
 
 try:

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from uav_route_planner.model.plan import Drop, Plan, Route, Unserved
 from uav_route_planner.model.scenario import Order, Scenario, Uav
-from uav_route_planner.solver.verify import Verifier, batteries_left, route_cost
-from uav_route_planner.solver.verify_deliveries import grams, pack
+from uav_route_planner.solver.verification.deliveries import grams, pack
+from uav_route_planner.solver.verification.verifier import Verifier, batteries_left, route_cost
 
 _Shares = dict[str, Iterator[tuple[Drop, ...]]]
 """For each vertex, the orders behind each amount that names none, in the plan's order."""

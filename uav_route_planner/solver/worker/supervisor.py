@@ -18,12 +18,12 @@ from uav_route_planner.model.errors import PlannerError, SolverError
 from uav_route_planner.model.plan import Route
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.model.settings import Settings
-from uav_route_planner.solver.worker_messages import Found, Graph, Notice, PackedPlan, Request
+from uav_route_planner.solver.worker.messages import Found, Graph, Notice, PackedPlan, Request
 
 # Unlike multiprocessing, this never imports the caller's script, which so needs no __main__ guard.
 _BOOTSTRAP = (
     "import sys; sys.path[:] = sys.argv[2:]; "
-    "from uav_route_planner.solver.worker_main import main; main(int(sys.argv[1]))"
+    "from uav_route_planner.solver.worker.main import main; main(int(sys.argv[1]))"
 )
 _ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

@@ -14,7 +14,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from uav_route_planner.report.palette import rgb
-from uav_route_planner.ros.rviz_config import View
+from uav_route_planner.ros.rviz.config import View
 
 Place = tuple[float, float, float]
 Segment = tuple[Place, Place]

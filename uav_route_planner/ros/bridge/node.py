@@ -11,7 +11,7 @@ from uav_route_planner import msg, srv
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.scenario import Scenario
-from uav_route_planner.ros.bridge_parameters import read_bridge_parameters
+from uav_route_planner.ros.bridge.parameters import read_bridge_parameters
 from uav_route_planner.ros.conversion import airspace_from_msg, plan_from_msg
 from uav_route_planner.ros.running import run_node
 from uav_route_planner.ros.topics import LATCHED
@@ -28,7 +28,7 @@ class Px4Bridge(Node):
         self._fleet = self._connect()
         self._plan: tuple[str, Scenario, Plan] | None = None
 
-        from uav_route_planner.ros.bridge_publisher import DronePublisher
+        from uav_route_planner.ros.bridge.publisher import DronePublisher
 
         self._publisher = DronePublisher(self, list(self._fleet.drones.values()))
         self.create_subscription(msg.Plan, "plan", self._keep_plan, LATCHED)

@@ -9,9 +9,9 @@ import numpy as np
 from uav_route_planner.model.errors import InfeasibleError
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.solver.closure import Closure, Job
+from uav_route_planner.solver.diagnosis.reach import Need, Reach, reach_of
+from uav_route_planner.solver.diagnosis.shortage import short_groups, supply
 from uav_route_planner.solver.instance import Ints
-from uav_route_planner.solver.reach import Need, Reach, reach_of
-from uav_route_planner.solver.shortage import short_groups, supply
 from uav_route_planner.solver.wording import counted, kg, km, listed, quoted
 
 _MOST_LINES = 8
@@ -195,7 +195,8 @@ def _lacking_capacity(reach: Reach, needs: Sequence[Need], demand_g: int) -> str
     reason = (
         f"{kg(demand_g)} are ordered for {quoted(need.vertex for need in needs)}, but the "
         f"{_fleet(reach, needs)} that can serve them can bring only {kg(supply_g)}"
-        f"{' that far on one battery' if by_battery else ''}: {kg(demand_g - supply_g)} of capacity is missing"
+        f"{' that far on one battery' if by_battery else ''}: "
+        f"{kg(demand_g - supply_g)} of capacity is missing"
     )
     return "; ".join([reason, *reach.causes(needs)])
 

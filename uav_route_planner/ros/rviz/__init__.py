@@ -1,0 +1,1 @@
+"""What RViz shows: markers, and a configuration that fits the scenario."""

@@ -1,0 +1,1 @@
+"""Step 2: why a day is infeasible, or an order unserved."""

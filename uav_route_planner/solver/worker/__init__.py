@@ -1,0 +1,1 @@
+"""The process that holds the solver, and can be killed and replaced."""
