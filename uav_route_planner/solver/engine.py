@@ -70,7 +70,7 @@ def warm_up(on_compile: Callable[[], None]) -> None:
 
 def _publish_while_working(crew: Crew, board: Board, publisher: Publisher, budget: Budget) -> None:
     """Stream plans until the work ends, as often as takes a small share of the time."""
-    next_s = spent_s = 0.0
+    began_s, next_s, spent_s = time.monotonic(), 0.0, 0.0
     # A huge plan takes a while to expand and verify, and the last one is due at the deadline.
     while budget.remaining_s > spent_s and not board.closed and crew.wait(0.005):
         if time.monotonic() >= next_s and board.best is not None:
@@ -78,7 +78,9 @@ def _publish_while_working(crew: Crew, board: Board, publisher: Publisher, budge
             publisher.publish_board(board)
             elapsed_s = time.thread_time() - started_s
             spent_s = max(spent_s, elapsed_s) if elapsed_s > 0.1 else spent_s
-            rest_s = min(elapsed_s / _PUBLISHING_SHARE, max(_LONGEST_PUBLISHING_PERIOD_S, 5 * elapsed_s))
+            # Plans improve fastest at first, so the pauses start short.
+            longest_s = min(_LONGEST_PUBLISHING_PERIOD_S, time.monotonic() - began_s)
+            rest_s = min(elapsed_s / _PUBLISHING_SHARE, max(longest_s, 5 * elapsed_s))
             next_s = time.monotonic() + max(_LEAST_PUBLISHING_PERIOD_S, rest_s)
     if not board.closed:
         publisher.publish_board(board)  # In case a thread is slow to stop.
