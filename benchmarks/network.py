@@ -1,6 +1,6 @@
 """Time the network builder on generated towns, and check the clearance of every edge.
 
-python benchmarks/network.py [LAYOUT ...] [--buildings 2000] [--sites 200] [--plot FOLDER]
+python -m benchmarks.network [LAYOUT ...] [--buildings 2000] [--sites 200] [--plot FOLDER]
 """
 
 import argparse
