@@ -10,7 +10,6 @@ from support.random_scenarios import random_scenario
 from support.sketches import sketch, walks
 
 from uav_route_planner.model.errors import InfeasibleError, NoPlanError
-from uav_route_planner.model.settings import Settings
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.closure import Closure
 from uav_route_planner.solver.instance import Trip
@@ -24,7 +23,7 @@ from uav_route_planner.solver.verification.verifier import faults
 
 def solve(scenario, *, limit_s=60, stop=None, on_plan=lambda plan: None, allow_partial=False):
     budget = Budget(time.monotonic() + limit_s, stop or threading.Event())
-    return solve_paper(scenario, Settings(allow_partial=allow_partial), budget, on_plan)
+    return solve_paper(Closure(scenario, allow_partial, budget), 0, budget, on_plan)
 
 
 def grid(side, uavs):

@@ -5,13 +5,11 @@ import threading
 
 from uav_route_planner.model.plan import proves_optimal
 from uav_route_planner.solver import trips
-from uav_route_planner.solver.instance import Instance, Solution, Trip
-
-_MOST_POOLED_TRIPS = 50_000
+from uav_route_planner.solver.instance import Instance, Solution
 
 
 class Board:
-    """The best solution, the best bound, and a pool of good trips."""
+    """The best solution and the best bound."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -22,7 +20,6 @@ class Board:
         self._bound = -math.inf
         self._bound_left_g: tuple[int, ...] | None = None
         self.infeasible = False
-        self._pool: dict[Trip, None] = {}
         self._lock = threading.Lock()
 
     @property
@@ -50,8 +47,6 @@ class Board:
         cost = trips.solution_cost(self.instance, solution)
         left = trips.left_by_rank_g(self.instance, solution)
         with self._lock:
-            if len(self._pool) < _MOST_POOLED_TRIPS:
-                self._pool.update(dict.fromkeys(solution))
             if not self._beats_best(solution, cost, left):
                 return False
             self.best, self.cost, self.left_by_rank_g = solution, cost, left
@@ -64,11 +59,6 @@ class Board:
         """
         with self._lock:
             self._bound, self._bound_left_g = max(self._bound, lower_bound), left_by_rank_g
-
-    def pooled_trips(self) -> list[Trip]:
-        """Return the trips of all solutions offered so far, oldest first."""
-        with self._lock:
-            return list(self._pool)
 
     def _beats_best(self, solution: Solution, cost: float, left: tuple[int, ...]) -> bool:
         if self.best is None or self.left_by_rank_g is None:

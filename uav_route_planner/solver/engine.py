@@ -38,7 +38,7 @@ def solve(
     elif settings.method == "paper":
         from uav_route_planner.solver.paper import solve_paper  # Pyomo is slow to import.
 
-        publisher.publish(solve_paper(scenario, settings, budget, publisher.publish))
+        publisher.publish(solve_paper(closure, settings.seed, budget, publisher.publish))
     else:
         board = Board(closure.instance)
         with Crew(board, settings, budget.deadline_s, threads) as crew:
@@ -49,11 +49,6 @@ def solve(
     if publisher.latest is None:
         raise NoPlanError(_no_plan_message(settings, stop))
     return publisher.latest
-
-
-def diagnose(scenario: Scenario) -> None:
-    """Raise InfeasibleError if that can be shown without solving."""
-    raise_if_infeasible(scenario, Closure(scenario))
 
 
 def warm_up(on_compile: Callable[[], None]) -> None:

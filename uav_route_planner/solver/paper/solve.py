@@ -9,8 +9,6 @@ import pyomo.core as pyo
 
 from uav_route_planner.model.errors import InfeasibleError, NoPlanError
 from uav_route_planner.model.plan import Plan
-from uav_route_planner.model.scenario import Scenario
-from uav_route_planner.model.settings import Settings
 from uav_route_planner.solver import trips
 from uav_route_planner.solver.board import Board
 from uav_route_planner.solver.budget import Budget
@@ -29,19 +27,16 @@ _USUAL_TOLERANCE, _TIGHTEST_TOLERANCE = 1e-6, 1e-9
 _ADVICE = "The paper's model suits small scenarios; the default method is made for large ones."
 
 
-def solve_paper(
-    scenario: Scenario, settings: Settings, budget: Budget, on_plan: Callable[[Plan], None]
-) -> Plan:
+def solve_paper(closure: Closure, seed: int, budget: Budget, on_plan: Callable[[Plan], None]) -> Plan:
     """Return the best plan found within the budget, passing each better one to `on_plan`.
 
     The plans are not yet verified, and what they leave unserved has no reasons yet.
     """
-    closure = Closure(scenario, settings.allow_partial, budget)
     if not closure.jobs:
-        return build_plan(scenario, [], 0.0)
+        return build_plan(closure.scenario, [], 0.0)
     if not closure.kinds:
-        raise InfeasibleError(explain_proven(scenario))
-    return _Solve(closure, settings.seed, budget, on_plan).run()
+        raise InfeasibleError(explain_proven(closure.scenario))
+    return _Solve(closure, seed, budget, on_plan).run()
 
 
 class _Solve:
