@@ -18,9 +18,17 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interfac
 ament_get_python_install_dir(python_dir)
 install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE PATTERN *.pyc EXCLUDE)
 
-install(PROGRAMS scripts/programs/planner_node scripts/programs/px4_bridge DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/programs/planner_node scripts/programs/px4_bridge scripts/programs/print_fleet
+  DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/programs/uav-route-planner DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(FILES setup.py DESTINATION share/${PROJECT_NAME})  # The programs check its requirements.
+
+if(BUILD_TESTING)
+  # Not ament_add_pytest_test, which would run them on the system's Python. The first run compiles the solver.
+  ament_add_test(quick_tests TIMEOUT 1200 COMMAND ${PROJECT_SOURCE_DIR}/scripts/colcon_test.py
+    --junit-xml=${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/quick_tests.xml)
+endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -2,8 +2,8 @@
 
     python -m benchmarks.check_data FOLDER
 
-FOLDER holds cases/, scenarios/, nav2_graphs/, benchmarks/best_known.csv and check_plan.py, which is
-a checker that shares no code with the planner.
+FOLDER holds cases/, scenarios/, days/, nav2_graphs/, real_files/, benchmarks/, and check_plan.py and
+check_day.py, which are checkers that share no code with the planner.
 """
 
 import argparse
@@ -13,13 +13,18 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import networkx
+import pyproj
+import shapely
 
 from benchmarks.checking import check, walks_of
+from benchmarks.days import plan_day
 from benchmarks.instances import load_problem
-from uav_route_planner import read_plan
+from uav_route_planner import InputError, Planner, read_plan, read_scenario
 from uav_route_planner.model.settings import METHODS
 
 _PAPER_SCENARIOS = ("paper_1", "paper_2", "paper_3")
@@ -40,7 +45,7 @@ def main() -> int:
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--only", default="", metavar="TEXT", help="the checks whose name holds this")
     options = parser.parse_args()
-    for part in ("cases", "scenarios", "nav2_graphs", "check_plan.py"):
+    for part in ("cases", "scenarios", "nav2_graphs", "real_files", "check_plan.py"):
         if not (options.folder / part).exists():
             parser.error(f"{options.folder} has no {part}")
     failures = 0
@@ -69,8 +74,15 @@ def _checks(folder: Path) -> Iterator[tuple[str, Callable[[Path], str]]]:
             yield f"cases/{case.stem} by {method}", partial(_case, checker, case, method)
     for scenario in sorted(folder.glob("scenarios/*.yaml")):
         yield f"scenarios/{scenario.stem}", partial(_scenario, checker, scenario)
+    for case in sorted(folder.glob("days/cases/*.yaml")):
+        yield f"days/cases/{case.stem}", partial(_case, folder / "check_day.py", case, "auto")
+    public = (sorted(folder.glob(f"benchmarks/{name}/*.vrp"))[:1] for name in ("solomon", "multi_trip"))
+    for day in chain(sorted(folder.glob("days/*.yaml")), *public):
+        yield f"{day.parent.name}/{day.stem}", partial(_day, folder / "check_day.py", day)
     for graph in sorted(folder.glob("nav2_graphs/*.geojson")):
         yield f"nav2_graphs/{graph.stem}", partial(_nav2_graph, graph)
+    for zones in sorted(folder.glob("real_files/*.json")):
+        yield f"real_files/{zones.stem}", partial(_zone_file, zones)
 
 
 def _case(checker: Path, case: Path, method: str, output: Path) -> str:
@@ -99,6 +111,14 @@ def _scenario(checker: Path, path: Path, output: Path) -> str:
     return f"{verdict}, {excess:+.2%} on the best known"
 
 
+def _day(checker: Path, path: Path, _output: Path) -> str:
+    with Planner() as planner:
+        plan, words, faults = plan_day(planner, path, checker, _LIMIT_S, seed=0)
+    _require(not faults, "; ".join(faults))
+    _require(not plan.unserved, "leaves orders unserved")
+    return words
+
+
 def _nav2_graph(path: Path, output: Path) -> str:
     """Order something to each vertex of the largest part of the graph that can be flown round."""
     properties = [feature["properties"] for feature in json.loads(path.read_text())["features"]]
@@ -122,6 +142,43 @@ def _nav2_graph(path: Path, output: Path) -> str:
         vertices = [vertex for vertex, _ in walk if vertex in graph]  # The others are bends of an edge.
         _require(networkx.is_path(graph, vertices), f"{vertices} does not follow the file's edges")
     return f"{len(customers)} orders served, cost {verdict.cost:.2f}"
+
+
+def _zone_file(path: Path, output: Path) -> str:
+    """Find every outline by a plain walk through the JSON. Each must close the air at its first position."""
+    positions = list(_outlines(json.loads(path.read_text(encoding="utf-8"))))
+    _require(bool(positions), "has no outlines")
+    lon, lat = positions[0]
+    document = {
+        "vertices": [{"id": "hub", "lat": lat, "lon": lon}],
+        "depots": [{"vertex": "hub", "uavs": 1}],
+        "no_fly_zones": str(path),
+        "flight": {"ceiling_m": 100_000},
+    }
+    file = output.with_name("scenario.yaml")
+    file.write_text(json.dumps(document))
+    try:
+        zones = read_scenario(file, warn=lambda _: None).no_fly_zones
+    except InputError as error:
+        raise WrongAnswerError(str(error)) from None
+    _require(len(zones) == len(positions), f"gives {len(zones)} zones for {len(positions)} outlines")
+    project = pyproj.Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
+    for position in positions:
+        point = shapely.Point(project(*position))
+        nearest_m = min(point.distance(shapely.Polygon(zone.polygon)) for zone in zones)
+        _require(nearest_m < 0.5, f"leaves {position} open")
+    _require(not any(zone.name.startswith(path.stem) for zone in zones), "leaves a zone unnamed")
+    return f"all {len(zones)} outlines closed and named"
+
+
+def _outlines(value: Any) -> Iterator[list[float]]:
+    if isinstance(value, dict) and (position := value.get("center") or value.get("coordinates")):
+        while isinstance(position[0], list):
+            position = position[0]
+        yield position[:2]
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _outlines(item)
 
 
 def _plan(scenario: Path, output: Path, *flags: str, status: int = 0) -> str:

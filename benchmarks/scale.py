@@ -70,8 +70,8 @@ def main() -> int:
     return int(not tight_found or any(row[-1] != "valid" for row in rows))
 
 
-def _measure(path: Path, time_limit_s: float, output: Path) -> list[str]:
-    command = ["plan", str(path), "--time-limit", str(time_limit_s), "--output", str(output)]
+def timed_command(command: list[str]) -> tuple[int, float, int]:
+    """Run the command. Return its exit status, its wall time, and the sum of its processes' peak memory."""
     began_s = time.monotonic()
     process = psutil.Popen([sys.executable, "-m", "uav_route_planner", *command], stdout=subprocess.DEVNULL)
     peak_bytes: dict[int, int] = {}
@@ -80,16 +80,21 @@ def _measure(path: Path, time_limit_s: float, output: Path) -> list[str]:
             for member in [process, *process.children(recursive=True)]:
                 peak_bytes[member.pid] = max(peak_bytes.get(member.pid, 0), _peak_bytes(member))
         time.sleep(0.1)
-    seconds = time.monotonic() - began_s
+    return process.returncode, time.monotonic() - began_s, sum(peak_bytes.values())
+
+
+def _measure(path: Path, time_limit_s: float, output: Path) -> list[str]:
+    command = ["plan", str(path), "--time-limit", str(time_limit_s), "--output", str(output)]
+    status, seconds, peak_bytes = timed_command(command)
     problem = load_problem(path)
     cells = [
         f"{len(problem.scenario.vertices):,}",
         f"{len(problem.scenario.orders):,}",
         f"{time_limit_s:g} s",
     ]
-    cells += [f"{seconds:.1f} s", f"{sum(peak_bytes.values()) / 1e6:,.0f} MB"]
-    if process.returncode:
-        return [*cells, "", "", "", f"none: exit status {process.returncode}"]
+    cells += [f"{seconds:.1f} s", f"{peak_bytes / 1e6:,.0f} MB"]
+    if status:
+        return [*cells, "", "", "", f"none: exit status {status}"]
     plan = read_plan(output)
     verdict = check(problem.scenario, walks_of(plan))
     return [

@@ -9,19 +9,22 @@ the floor, and each UAV of a depot in a layer of its own.
 import argparse
 import sys
 import time
+import timeit
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.sampled_separation import conflicts
 from benchmarks.summary import markdown_table
 from uav_route_planner import Plan, Planner, Scenario, Settings, read_plan, read_scenario, write_plan
-from uav_route_planner.flight.pads import pad_positions
-from uav_route_planner.flight.schedule import schedule
-from uav_route_planner.flight.separation import conflicts
-from uav_route_planner.flight.slots import UNPLACED, Slots
-from uav_route_planner.flight.tracks import Tracks
+from uav_route_planner.schedule.pads import pad_positions
+from uav_route_planner.schedule.scheduler import schedule
+from uav_route_planner.schedule.slots import UNPLACED, Layers, Slots
+from uav_route_planner.schedule.tracks import Tracks
+from uav_route_planner.verify.verifier import Verifier
 
 HEADINGS = (
     "scenario",
@@ -33,6 +36,7 @@ HEADINGS = (
     "one layer: lost s",
     "own layer: lost s (layers)",
     "CPU s",
+    "verifier CPU ms",
     "conflicts",
 )
 
@@ -59,9 +63,11 @@ def measure(name: str, scenario: Scenario, plan: Plan) -> list[str]:
     started_s = time.process_time()
     plan = schedule(scenario, plan)
     cpu_s = time.process_time() - started_s
+    check = partial(Verifier(scenario).timetable_faults, plan)
+    check_s = min(timeit.repeat(check, timer=time.process_time, repeat=5, number=1))
 
     tracks = Tracks.of(scenario, plan.routes, pad_positions(scenario))
-    slots = Slots(tracks)
+    slots = Slots(tracks, Layers.of(tracks))
     climbing_s = tracks.climbing_s(slots.heights_m)
     quickest_s = tracks.durations_s(np.full(len(plan.routes), slots.heights_m[0]))
     waits_s = [route.departure_s for route in plan.routes]
@@ -76,7 +82,8 @@ def measure(name: str, scenario: Scenario, plan: Plan) -> list[str]:
         f"{first_come(slots, [0] * len(plan.routes), climbing_s):.0f}",
         f"{first_come(slots, own, climbing_s):.0f} ({len(set(own))})",
         f"{cpu_s:.3f}",
-        str(len(conflicts(scenario, plan))),
+        f"{1000 * check_s:.1f}",
+        str(len(conflicts(scenario, plan)) + len(check())),
     ]
 
 

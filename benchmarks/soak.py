@@ -25,9 +25,9 @@ from uav_route_planner import action, msg
 from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.model.scenario import Order, Scenario
 from uav_route_planner.ros.conversion import plan_from_msg
-from uav_route_planner.ros.error_codes import Codes
-from uav_route_planner.ros.local_planner import LocalPlanner
-from uav_route_planner.solver.verification.verifier import faults
+from uav_route_planner.ros.planner.error_codes import Codes
+from uav_route_planner.ros.planner.local_node import LocalPlanner
+from uav_route_planner.verify.verifier import faults
 
 QUEUE_LENGTH = 4
 BURSTS = (1, 1, 1, 2, 3, 7)

@@ -17,7 +17,7 @@ from rclpy.action import ActionClient
 from uav_route_planner.action import PlanDeliveries
 from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.msg import Order
-from uav_route_planner.ros.local_planner import LocalPlanner
+from uav_route_planner.ros.planner.local_node import LocalPlanner
 
 PAPER_SIZE = Path(__file__).resolve().parents[1] / "config/paper_size/scenario.yaml"
 TARGET_S = 0.2

@@ -1,29 +1,28 @@
 """Plan a scenario and fly it on simulated PX4s: ros2 launch uav_route_planner simulation.launch.py -s"""
 
-from pathlib import Path
+import json
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import ExecuteProcess
 
 from launch import Action, LaunchContext, LaunchDescription, logging
-from uav_route_planner.ros.bridge.launch import ARGUMENTS, ESSENTIAL, simulation_programs
+from uav_route_planner.ros.launching.actions import describe, end_launch
+from uav_route_planner.ros.launching.arguments import SIMULATION_ARGUMENTS
+from uav_route_planner.ros.launching.interpreter import BRIDGE_NEEDS, PYTHON_VARIABLE, find_python
 
 
 def generate_launch_description() -> LaunchDescription:
-    declarations = [
-        DeclareLaunchArgument(name, default_value=d, description=t) for name, (d, t) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=_processes)])
+    return describe(SIMULATION_ARGUMENTS, _simulation)
 
 
-def _processes(context: LaunchContext) -> list[Action]:
-    programs = simulation_programs(context.launch_configurations, Path(logging.launch_config.log_dir))
-    return [
-        ExecuteProcess(
-            cmd=list(program.command),
-            name=program.name,
-            additional_env=dict(program.environment),
-            output="log" if "PX4_SIMULATOR" in program.environment else "screen",
-            on_exit=Shutdown(reason=f"{program.name} has ended") if program.name in ESSENTIAL else None,
-        )
-        for program in programs
-    ]
+def _simulation(context: LaunchContext) -> list[Action]:
+    arguments = json.dumps({name: context.launch_configurations[name] for name in SIMULATION_ARGUMENTS})
+    python = find_python(BRIDGE_NEEDS)
+    simulation = ExecuteProcess(
+        cmd=[python, "-m", "uav_route_planner.ros.bridge.launch", arguments, logging.launch_config.log_dir],
+        name="simulation",
+        additional_env={PYTHON_VARIABLE: python},
+        output="screen",
+        output_format="{line}",  # Each line already names its program.
+        on_exit=end_launch,
+    )
+    return [simulation]

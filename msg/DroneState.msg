@@ -20,3 +20,8 @@ float64 plan_time_s     # the timetable's time, by the vehicle's own clock; NaN 
 float64 delay_s         # behind the timetable; negative if ahead
 
 Delivery[] deliveries   # those really made, in order
+
+uint32 trip             # the trip of its day that it was last asked to fly, counted from 1; 0 before that
+string next_stop        # the vertex of its next delivery, or its depot; empty outside a trip
+uint32 trips            # how many trips its day has
+bool out_of_service     # it failed, and flies no more until `return_to_service`

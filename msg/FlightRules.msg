@@ -12,3 +12,4 @@ float64 delivery_time_s
 float64 margin_s
 float64 position_error_m
 float64 acceleration_m_s2
+string timing               # "px4", or "ideal" for a plan that cannot be flown. Empty means "px4"

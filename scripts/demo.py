@@ -14,7 +14,7 @@ from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.report import tables
 from uav_route_planner.report.export import export
 from uav_route_planner.ros.conversion import plan_from_msg
-from uav_route_planner.ros.local_planner import LocalPlanner
+from uav_route_planner.ros.planner.local_node import LocalPlanner
 from uav_route_planner.ros.topics import LATCHED, topic_token
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -24,8 +24,8 @@ need() {
 
 python_for_wheels() {
   [[ $(uname -sm) == "Linux x86_64" ]] ||
-    fail "The ROS 2 wheels are for x86-64 Linux, and this is $(uname -sm). Install ROS 2 Jazzy or" \
-      "Kilted and source its setup.bash, or use the planner without ROS: pip install $root"
+    fail "The ROS 2 wheels are for x86-64 Linux, and this is $(uname -sm). Install ROS 2 Humble," \
+      "Jazzy or Kilted and source its setup.bash, or use the planner without ROS: pip install $root"
   for python in ${PYTHON:-python3 python3.12 python3.13 python3.11 python3.10}; do
     "$python" -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null && return
   done
@@ -78,10 +78,12 @@ install_packages() {
     wanted+=(--requirement "$lists/ros-wheels.txt" --constraint "$lists/pins.txt")
   else
     say "Installing the Python packages beside ROS 2 $ros (a few minutes the first time)"
-    # Its messages are compiled against its own NumPy, so that one must stay.
-    wanted+=("numpy==$("$venv/bin/python" -c 'import numpy; print(numpy.__version__)')")
+    # Ubuntu 22.04's pip lets the system's old setuptools into the build, which then fails.
+    logged "$venv/bin/python" -m pip install --upgrade pip
+    # Its messages are compiled against its own NumPy, so the major version must stay.
+    wanted+=("numpy==$("$venv/bin/python" -c 'import numpy; print(numpy.__version__.split(".")[0])').*")
   fi
-  logged "$venv/bin/python" -m pip install "${wanted[@]}"
+  logged "$venv/bin/python" -m pip install --no-compile "${wanted[@]}"
   [[ $ros != wheels ]] || mend_wheels
 }
 
@@ -103,35 +105,39 @@ write_activate() {
     prepend PYTHONPATH "$root:$install/python"
     prepend PATH "$venv/bin:$install/lib/uav_route_planner"
     printf 'export VIRTUAL_ENV=%q\n' "$venv"
+    # Modules are compiled as they are first used, and that is kept: few of the installed ones ever are.
+    echo 'unset PYTHONDONTWRITEBYTECODE'
   } >"$state/activate.new"
   mv "$state/activate.new" "$state/activate"
 }
 
 # Builds a copy that has no Python code, so that an edit takes effect at once and none is ever stale.
 build_interfaces() {
-  local copy=$state/source
+  local copy=$state/source options=()
+  [[ $ros != wheels ]] || options=(-DCMAKE_PROJECT_INCLUDE="$copy/scripts/quick_build.cmake")
   say "Building the ROS interfaces (about a minute)"
   rm -rf "$copy" "$state/build" "$install" "$state/links.done"
   mkdir -p "$install" "$copy"/{uav_route_planner,config,launch}
-  cp -r "$root"/{package.xml,CMakeLists.txt,msg,srv,action,scripts} "$copy"
+  cp -r "$root"/{package.xml,CMakeLists.txt,setup.py,msg,srv,action,scripts} "$copy"
   (
     source "$state/activate"
     cd "$state"
     logged python -m colcon --log-base /dev/null build --base-paths "$copy" --merge-install --cmake-args \
-      -DPython3_EXECUTABLE="$venv/bin/python" -DPYTHON_INSTALL_DIR=python -DBUILD_TESTING=OFF
+      -DPython3_EXECUTABLE="$venv/bin/python" -DPYTHON_INSTALL_DIR=python -DBUILD_TESTING=OFF "${options[@]}"
   )
 }
 
 link_shared_files() {
   local share=$install/share/uav_route_planner
-  rm -rf "$share"/{config,launch}
+  rm -rf "$share"/{config,launch,setup.py}
   mkdir "$share/launch"
-  ln -s "$root/config" "$share"
+  ln -s "$root/config" "$root/setup.py" "$share"
   ln -s "$root"/launch/*.py "$share/launch" # File by file, as `ros2 launch` enters no linked folder.
 }
 
 compile_kernels() {
-  say "Compiling the solver's kernels (about a minute, once)"
+  local log=$state/kernels.log
+  say "Compiling the solver's kernels (a minute or more, once)"
   (
     source "$state/activate"
     python -c 'from uav_route_planner.planner import Planner
@@ -161,6 +167,7 @@ if [[ ! -f $state/packages.done || ! -x $venv/bin/python ]] || ! grep -qF "$venv
 fi
 is_done packages || step packages install_packages
 write_activate
+{ is_done kernels || step kernels compile_kernels; } &
+trap wait EXIT # Nothing goes on behind the prompt, if the build fails.
 is_done interfaces || step interfaces build_interfaces
 is_done links || step links link_shared_files
-is_done kernels || step kernels compile_kernels

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from uav_route_planner.model.errors import NoPlanError as NoPlanError
     from uav_route_planner.model.errors import PlannerError as PlannerError
     from uav_route_planner.model.errors import SolverError as SolverError
+    from uav_route_planner.model.plan import FixedTrip as FixedTrip
     from uav_route_planner.model.plan import Plan as Plan
     from uav_route_planner.model.scenario import Scenario as Scenario
     from uav_route_planner.model.settings import Progress as Progress
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from uav_route_planner.planner.export import export_plan as export_plan
 
 _MODULE_BY_NAME = {
+    "FixedTrip": "model.plan",
     "InfeasibleError": "model.errors",
     "InputError": "model.errors",
     "NoPlanError": "model.errors",

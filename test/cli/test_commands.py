@@ -157,6 +157,16 @@ def test_export_schedules_a_plan_that_has_only_the_required_fields(farm):
     assert max(item["params"][6] or 0 for item in items) >= 30  # The default floor.
 
 
+def test_export_offers_sea_level_for_missions_of_a_scenario_that_states_its_altitude(farm):
+    arguments = ("export", farm, "plan.json", "--sea-level", "--output", "missions", "--format")
+    refused = run(*arguments, "qgc")
+    assert (refused.returncode, "origin.alt_m" in refused.stderr) == (2, True)
+    Path(farm).write_text(BARE_SCENARIO + "origin: {lat: 47, lon: 8, alt_m: 500}\n")
+    assert (run(*arguments, "csv").returncode, run(*arguments, "qgc").returncode) == (2, 0)
+    items = json.loads(Path("missions/uav_1.plan").read_text())["mission"]["items"]
+    assert max(item["params"][6] for item in items) == 500 + 30
+
+
 def test_check_lists_the_orders_out_of_reach_and_the_capacity_that_the_others_lack():
     done = run("check", STAR, "--closed-edge", "gate", "c", *(f"--unavailable-uav=uav_{n}" for n in (1, 2)))
     assert done.returncode == 3

@@ -11,7 +11,7 @@ import psutil
 from support.command import COMMAND, PAPER_SIZE, PATIENCE_S, environment, is_gone
 
 from uav_route_planner import read_plan, read_scenario
-from uav_route_planner.solver.verification.verifier import faults
+from uav_route_planner.verify.verifier import faults
 
 # Makes the terminal the controlling one, so that the kernel turns ^C into a signal to the foreground group.
 LOG_IN = """

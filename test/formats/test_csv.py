@@ -165,7 +165,7 @@ def test_names_in_an_unknown_code_page_are_refused_until_it_is_named(tmp_path):
 
 def test_a_western_code_page_is_assumed_with_a_warning_that_shows_the_result(tmp_path):
     warnings = []
-    sites, _ = read_sites(
+    sites, *_ = read_sites(
         saved(tmp_path / "s.csv", "id,x_m,y_m\nGenève,0,0\n".encode("cp1252")), warnings.append
     )
     assert sites[0].id == "Genève"
@@ -176,5 +176,5 @@ def test_written_text_is_no_formula_and_reads_back_unchanged(tmp_path):
     ids = ["=1+1", "+41 44", "-5", "@home", "'=quoted", "'t Zand", 'a "b", c', '="007"', "007", "x;y"]
     text = csv_text(["id", "x_m", "y_m"], [(name, -1.5 * index, 0) for index, name in enumerate(ids)])
     assert not any(line.lstrip('"').startswith(tuple("=+-@")) for line in text.splitlines())
-    sites, _ = read_sites(saved(tmp_path / "sites.csv", text), pytest.fail)
+    sites, *_ = read_sites(saved(tmp_path / "sites.csv", text), pytest.fail)
     assert [(site.id, site.x_m) for site in sites] == [(name, -1.5 * index) for index, name in enumerate(ids)]

@@ -73,3 +73,29 @@ def test_a_bend_is_on_the_level_of_the_points_whatever_the_line_counts_from(draw
 def test_a_line_that_is_not_bidirectional_is_one_way(drawn):
     scenario = drawn(point("hub", HUB), point("east", EAST), line(HUB, EAST, bidirectional=False))
     assert [edge.one_way for edge in scenario.edges] == [True]
+
+
+@pytest.mark.parametrize("against", ["-1", -1, "reverse"])
+def test_openstreetmaps_minus_one_is_one_way_against_the_drawing_and_road_rules_get_a_warning(drawn, against):
+    roads = (
+        line(HUB, EAST, highway="path", oneway="yes"),
+        line(HUB, NORTH, EAST, highway="path", oneway=against),
+    )
+    warnings = []
+    scenario = drawn(point("hub", HUB), point("east", EAST), *roads, warnings=warnings)
+    assert set(lengths(scenario)) == {("hub", "east"), ("east", "bend_1"), ("bend_1", "hub")}
+    assert all(edge.one_way is True for edge in scenario.edges)
+    assert len(warnings) == 1 and "a rule for road traffic" in warnings[0] and "1 more" in warnings[0]
+
+
+@pytest.mark.parametrize("word", ["no", "reversible", "alternating"])
+def test_a_road_that_is_used_both_ways_is_flown_both_ways(drawn, word):
+    scenario = drawn(point("hub", HUB), point("east", EAST), line(HUB, EAST, highway="path", oneway=word))
+    assert [edge.one_way for edge in scenario.edges] == [False]
+
+
+def test_minus_one_reverses_a_row_of_an_edge_table_too():
+    warnings = []
+    (edge,) = read(warnings, edges=[{"from": "hub", "to": "clinic", "one_way": "-1"}]).edges
+    assert "one_way is -1" in warnings[0]  # Some databases write -1 for true.
+    assert (edge.start, edge.end, edge.one_way) == ("clinic", "hub", True)

@@ -8,8 +8,8 @@ import shapely
 from support.reading import feature, geojson, read, refusal, saved
 
 from uav_route_planner.formats.amend import amend_scenario
-from uav_route_planner.formats.polygons import read_polygons
 from uav_route_planner.formats.sites import read_sites
+from uav_route_planner.formats.zones.obstacles import read_obstacles
 from uav_route_planner.model.airspace import closures, open_edges
 from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.scenario import Edge, Origin
@@ -89,7 +89,7 @@ def test_metres_and_degrees_mix_only_with_an_origin():
 
 def test_a_table_from_a_gis_tool_is_placed_by_its_degrees(tmp_path):
     path = saved(tmp_path / "sites.csv", "Name;Latitude;lng\nhub;0;0\nb;0;0,001\n")
-    (hub, b), origin = read_sites(path, pytest.fail)
+    (hub, b), origin, _ = read_sites(path, pytest.fail)
     assert (b.x_m - hub.x_m, origin) == (pytest.approx(EQUATOR_DEGREE_M / 1000), Origin(0, 0.0005))
     assert "name the columns lon and lat" in refusal(
         vertices=saved(path, "id,X,Y\nhub,8.5,47.4\nb,8.6,47.4\n")
@@ -274,7 +274,7 @@ def test_a_zone_round_the_far_side_of_the_earth_closes_nothing(path):
 
 
 def test_obstacles_are_read_into_the_frame_of_the_sites(tmp_path, path):
-    sites, origin = read_sites(geojson(tmp_path / "sites.geojson", HUB, CLINIC))
+    sites, origin, _ = read_sites(geojson(tmp_path / "sites.geojson", HUB, CLINIC))
     geojson(path, feature("Polygon", [box(8.5, 47.4, 8.51, 47.405)]))
-    (zone,) = read_polygons(path, origin, sites, pytest.fail)
+    (zone,) = read_obstacles(path, origin, sites, pytest.fail)
     assert (zone.name, zone.polygon[0]) == ("shapes_1", (sites[0].x_m, sites[0].y_m))

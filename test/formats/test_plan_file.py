@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -150,3 +151,23 @@ def test_output_to_an_open_stream_keeps_what_is_written_round_it(tmp_path):
         write_whole(f"/dev/fd/{log.fileno()}", "plan\n")
         log.write("after\n")
     assert (tmp_path / "log").read_text() == "before\nplan\nafter\n"
+
+
+def test_a_uavs_trips_keep_their_numbers_and_each_starts_a_line(tmp_path):
+    plan = replace(PLAN, routes=(PLAN.routes[0], replace(PLAN.routes[0], trip=2)))
+    write_plan(plan, tmp_path / "plan.json")
+    assert read_plan(tmp_path / "plan.json") == plan
+    assert '\n  {"uav": "uav_1", "trip": 2, ' in (tmp_path / "plan.json").read_text(encoding="utf-8")
+
+
+def test_a_route_without_a_trip_is_the_first():
+    assert '"trip"' not in STORED.read_text(encoding="utf-8")
+    assert [route.trip for route in read_plan(STORED).routes] == [1]
+
+
+@pytest.mark.parametrize("trip", [0, -1, 1.5, True, "second", 2**32, [2]])
+def test_a_trip_that_is_no_whole_number_from_1_is_refused_with_its_route(trip):
+    mapping = plan_to_mapping(PLAN)
+    mapping["routes"][0]["trip"] = trip
+    with pytest.raises(InputError, match="route 1: trip: expected a"):
+        plan_from_mapping(mapping)

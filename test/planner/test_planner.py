@@ -14,8 +14,8 @@ from support.command import CASES, PAPER_SIZE, environment, eventually, is_gone
 
 from uav_route_planner import InfeasibleError, NoPlanError, Planner, Settings, SolverError, read_scenario
 from uav_route_planner.model.scenario import Edge, Order, Scenario, Uav, Vertex
-from uav_route_planner.solver.verification.verifier import faults
-from uav_route_planner.solver.worker import supervisor as worker
+from uav_route_planner.planner.worker import supervisor as worker
+from uav_route_planner.verify.verifier import faults
 
 QUICK = Settings(time_limit_s=60, iteration_limit=50, threads=1)
 ENDLESS = Settings(time_limit_s=3600, threads=1)
@@ -167,7 +167,8 @@ def test_a_solver_that_cannot_load_says_why_and_is_not_restarted_for_ever(tmp_pa
 def test_compiling_is_announced_once_and_a_bug_becomes_our_own_error(monkeypatch):
     stand_in = (
         "import sys, time, types; sys.modules['uav_route_planner.solver.engine'] = types.SimpleNamespace("
-        "warm_up=lambda announce: (announce(), time.sleep(1.5)), solve=lambda *_: 1 / 0); "
+        "warm_up=lambda _: (__import__('numba').njit(lambda: 0)(), time.sleep(1.5)), "
+        "solve=lambda *_: 1 / 0, may_overrun=lambda *_: False); "
     )
     monkeypatch.setattr(worker, "_BOOTSTRAP", stand_in + worker._BOOTSTRAP)
     announced = []

@@ -17,7 +17,7 @@ from uav_route_planner.cli.arguments import build_parser
 from uav_route_planner.cli.inputs import scenario_of
 from uav_route_planner.formats.scenario_file import read_scenario, scenario_from_mapping
 from uav_route_planner.report import tables
-from uav_route_planner.ros.loader import load_scenario
+from uav_route_planner.ros.planner.loader import load_scenario
 
 OPERATIONS = (command.TOP / "docs" / "operations.md").read_text(encoding="utf-8")
 EXAMPLES = dict(section.split("\n", 1) for section in OPERATIONS.split("\n## ")[1:])

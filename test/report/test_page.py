@@ -3,90 +3,16 @@
 from dataclasses import replace
 
 import pytest
-from support.browser import chromium, set_viewport, settle
 from support.command import eventually
-from support.short_day import order_at_the_depot, short_day
+from support.open_air import box, open_air
+from support.short_day import day_of_two_trips, order_at_the_depot, short_day
+from support.sketches import solved
 
 from uav_route_planner.model.plan import Plan
-from uav_route_planner.report.export import export
-from uav_route_planner.report.palette import route_colour
+from uav_route_planner.schedule.following import Follower
+from uav_route_planner.schedule.scheduler import schedule
 
 selenium = pytest.importorskip("selenium.webdriver")
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def find(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].filter((each) => each.offsetParent)"
-        return self.browser.execute_script(f"{script}.map((each) => each.textContent)", selector)
-
-    def act(self, chain):
-        chain(selenium.ActionChains(self.browser, duration=0)).perform()
-        settle(self.browser)
-
-    def click(self, selector):
-        self.find(selector).click()
-        settle(self.browser)
-
-    def point_at(self, x, y):
-        """Move the mouse to a place given from the map's top left corner."""
-        box = self.find("#map")
-        right, down = round(x - box.rect["width"] / 2), round(y - box.rect["height"] / 2)
-        self.act(lambda chain: chain.move_to_element_with_offset(box, right, down))
-
-    def slide_to(self, time_s):
-        script = "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))"
-        self.browser.execute_script(script, self.find("#time"), time_s)
-        settle(self.browser)
-
-    def extent(self, route, layer="routes-layer"):
-        """Return (left, top, right, bottom) of the pixels in a route's full colour, or None."""
-        return (
-            tuple(self.browser.execute_script(_EXTENT, layer, list(bytes.fromhex(route_colour(route)[1:]))))
-            or None
-        )
-
-
-_EXTENT = """
-const canvas = document.getElementById(arguments[0]), wanted = [...arguments[1], 255];
-const pixels = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
-pixels.drawImage(canvas, 0, 0);
-const { data } = pixels.getImageData(0, 0, canvas.width, canvas.height);
-const xs = [], ys = [];
-for (let at = 0; at < data.length; at += 4) {
-  if (data[at + 3] === 255 && wanted.every((value, channel) => data[at + channel] === value)) {
-    xs.push(at / 4 % canvas.width);
-    ys.push(Math.floor(at / 4 / canvas.width));
-  }
-}
-return xs.length ? [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)] : [];
-"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as driver:
-        yield driver
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Open a day's report. An error, or a load that the page's policy refused, fails the test."""
-
-    def open_report(day=None, width=1200):
-        export(*(day or short_day()), "html", tmp_path / "report.html")
-        set_viewport(browser, width, 800)
-        browser.get((tmp_path / "report.html").as_uri())
-        settle(browser)
-        return Page(browser)
-
-    yield open_report
-    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
 
 
 def test_the_page_shows_the_figures_and_the_tables_and_loads_nothing(show):
@@ -209,3 +135,44 @@ def test_a_route_that_never_leaves_its_depot_is_shown_and_replayed(show):
     page.slide_to(1)
     assert page.texts(".route .state") == ["0 m", "taking off"]
     assert "NaN" not in page.find("#profile").get_attribute("innerHTML")
+
+
+def test_a_uav_with_two_trips_counts_once_and_each_trip_can_be_picked_and_replayed(show):
+    day = day_of_two_trips()
+    page, names = show(day), ["alpha, trip 1", "alpha, trip 2", "beta"]
+    assert page.texts("#figures .card:nth-child(2) div")[1:] == ["2of 3", "3 trips · Fixed cost 200"]
+    assert page.texts(".route b") == page.find("#route-choice").text.splitlines() == names
+    assert page.extent(0) and page.extent(1) and not page.extent(2)
+    left, top, right, bottom = page.extent(0)
+    page.point_at(left + 5, bottom - 3)
+    assert page.texts("#tooltip div")[:2] == ["hub", "Depot: 2 of 2 UAVs in service"]
+    page.point_at(right - 3, top)
+    assert [line.split(" brings")[0] for line in page.texts("#tooltip div")[3:]] == names
+    page.slide_to(round(day[1].routes[1].waypoints[1].arrival_s + 10))
+    assert page.texts(".route .note.state") == ["landed", "flying", "landed"]
+    page.click("#allocation tbody tr:nth-child(1)")
+    assert page.texts(".route[aria-pressed=true] b") == ["alpha, trip 1"]
+    page.click(".route:nth-child(2)")
+    assert page.find("#route-title").text.startswith("alpha, trip 2 from hub: 5 kg")
+    assert page.texts("#allocation .picked td:last-child") == ["5"]
+
+
+def test_in_open_airspace_a_route_is_drawn_round_the_zone(show):
+    scenario = open_air({"hub": (0, 0), "a": (1000, 0)}, [box("wall", 400, -3000, 600, 480)])
+    page = show((scenario, schedule(scenario, solved(scenario))))
+    left, top, right, bottom = page.extent(0)
+    assert (bottom - top) / (right - left) == pytest.approx((480 + 20) / 1000, abs=0.03)
+    assert page.find("#subtitle").text == "Open airspace · 1 depot · 1 customer · 20 m clear of zones"
+
+
+def test_a_route_over_terrain_is_drawn_above_its_ground(show, tmp_path):
+    from support.terrain import geotiff, over  # Skips without rasterio.
+
+    assert not show().find("#heights").is_displayed()
+    scenario = over(geotiff(tmp_path / "g.tif", lambda x, y: 600 + 0.1 * x), {"a": (0, 0), "<b>": (2000, 0)})
+    plan = schedule(scenario, Follower(scenario).followed(solved(scenario)))
+    page, height_m = show((scenario, plan)), plan.routes[0].cruise_height_m
+    assert f"cruises {height_m:.0f} to {height_m:.0f} m above the ground" in page.find("#height-title").text
+    assert "<b>" in page.find("#height-plot").text
+    ground, flight, band = (page.find(f"#height-plot .{part}").rect for part in ("terrain", "flight", "band"))
+    assert band["y"] < flight["y"] < ground["y"]

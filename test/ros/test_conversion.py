@@ -2,23 +2,24 @@
 
 import math
 import random
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pytest
 from builtin_interfaces.msg import Time
 from rclpy.serialization import deserialize_message, serialize_message
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from std_msgs.msg import Header
+from support.short_day import later_trip
 
 from uav_route_planner import action, msg, srv
 from uav_route_planner.model.errors import InputError, SolverError
 from uav_route_planner.model.flight_rules import FlightRules
 from uav_route_planner.model.plan import Drop, Plan, Route, Unserved, Waypoint
-from uav_route_planner.model.scenario import NoFlyZone, Origin, Scenario, Uav, Vertex
+from uav_route_planner.model.scenario import NoFlyZone, Order, Origin, Scenario, Uav, Vertex
 from uav_route_planner.ros.conversion import airspace_from_msg, plan_from_msg, plan_to_msg
-from uav_route_planner.ros.error_codes import code_name, error_message
-from uav_route_planner.ros.parameter_table import SCENARIO
-from uav_route_planner.ros.paths import route_to_path
+from uav_route_planner.ros.planner.error_codes import code_name, error_message
+from uav_route_planner.ros.planner.parameter_table import SCENARIO
+from uav_route_planner.ros.planner.paths import day_paths, route_to_path
 from uav_route_planner.ros.topics import check_topic_tokens, topic_token
 
 HEADER = Header(frame_id="map", stamp=Time(sec=100, nanosec=750_000_000))
@@ -26,16 +27,18 @@ AIRSPACE = Scenario(
     vertices=(Vertex("hub", 0, 0, 0), Vertex("hill", 0, 300, 40), Vertex("roof", 0, 300, 55)),
     edges=(),
     uavs=(Uav("a", "hub"),),
-    orders=(),
+    orders=(Order("007", "roof", 2000, earliest_s=30, latest_s=4000),),
     origin=Origin(-33.9, 151.2, 20),
     no_fly_zones=(NoFlyZone("lake", ((9, 0), (99, 0), (9, 90)), (((10, 1), (20, 1), (10, 9)),)),),
     flight=FlightRules(floor_m=50, delivery="hover"),
+    zone_clearance_m=4,
 )
+AT = {at.id: {"vertex": at.id, "x_m": at.x_m, "y_m": at.y_m, "z_m": at.z_m} for at in AIRSPACE.vertices}
 WALK = (
-    Waypoint(vertex="hub", delivered_kg=0, load_kg=2, arrival_s=20.5),
-    Waypoint(vertex="hill", delivered_kg=0, load_kg=2, battery_left=0.9, arrival_s=50),
-    Waypoint(vertex="roof", delivered_kg=2, load_kg=0, drops=(Drop("007", 2),), arrival_s=55),
-    Waypoint(vertex="hub", delivered_kg=0, load_kg=0, arrival_s=130),
+    Waypoint(**AT["hub"], delivered_kg=0, load_kg=2, arrival_s=20.5),
+    Waypoint(**AT["hill"], delivered_kg=0, load_kg=2, battery_left=0.9, arrival_s=50),
+    Waypoint(**AT["roof"], delivered_kg=2, load_kg=0, drops=(Drop("007", 2),), arrival_s=55),
+    Waypoint(**AT["hub"], delivered_kg=0, load_kg=0, arrival_s=130),
 )
 PLAN = Plan(
     total_cost=101,
@@ -52,6 +55,46 @@ def test_a_plan_and_its_airspace_survive_the_wire():
     assert math.isnan(message.lower_bound)
     assert plan_from_msg(message) == PLAN
     assert airspace_from_msg(message) == AIRSPACE
+
+
+def test_two_trips_survive_the_wire_as_one_uavs_day():
+    plan = replace(PLAN, routes=(PLAN.routes[0], later_trip(PLAN.routes[0], 2, 1000)))
+    message = deserialize_message(serialize_message(plan_to_msg(AIRSPACE, plan, HEADER)), msg.Plan)
+
+    assert plan_from_msg(message) == plan
+    assert airspace_from_msg(message).uavs == (Uav("a", "hub", trips=2),)
+    assert [order.demand_g for order in airspace_from_msg(message).orders] == [4000]
+
+
+def test_a_uavs_limits_reach_the_bridge():
+    uavs = (Uav("a", "hub", reserve=0.2, turnaround_s=90, cruise_speed_m_s=7, endurance_s=1200),)
+
+    assert airspace_from_msg(plan_to_msg(replace(AIRSPACE, uavs=uavs), PLAN, HEADER)).uavs == uavs
+
+
+def test_a_plan_that_replaces_none_names_its_day():
+    message = plan_to_msg(AIRSPACE, PLAN, HEADER)
+
+    assert (message.day_id, message.replaces) == (message.id, "")
+
+
+def test_a_route_whose_publisher_sets_no_trip_is_the_first():
+    message = plan_to_msg(AIRSPACE, PLAN, HEADER)
+    message.routes[0].trip = msg.Route().trip
+
+    assert plan_from_msg(message).routes[0].trip == 1
+
+
+def test_a_uavs_path_is_its_whole_day_in_the_order_flown():
+    (first,) = PLAN.routes
+    routes = later_trip(first, 2, 1000), replace(first, uav="b"), first
+    paths = day_paths(plan_to_msg(AIRSPACE, replace(PLAN, routes=routes), HEADER))
+
+    # The header's 100.75 s, plus each arrival.
+    assert {uav: [pose.header.stamp.sec for pose in path.poses] for uav, path in paths.items()} == {
+        "a": [121, 150, 155, 230, 1121, 1150, 1155, 1230],
+        "b": [121, 150, 155, 230],
+    }
 
 
 def test_each_pose_faces_the_next_above_its_own_ground_at_its_own_time():

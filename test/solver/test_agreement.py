@@ -21,7 +21,9 @@ def assert_both_methods_reach(best, scenario, allow_partial=False):
         assert plan.total_cost == pytest.approx(best.cost, rel=OPTIMALITY_GAP), method
         assert all(any(w.delivered_kg for w in route.waypoints) for route in plan.routes), method
         for bounded in [plan, *(early for early in streamed if early.lower_bound is not None)]:
-            assert brute_force.outcome(scenario, bounded).left_g == best.left_g, method
+            # A bound holds for the plans that deliver more too, but only `optimal` says that none does.
+            if bounded.status == "optimal":
+                assert brute_force.outcome(scenario, bounded).left_g == best.left_g, method
             assert bounded.lower_bound <= best.cost + 1e-6, method
 
 

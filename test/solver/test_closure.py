@@ -17,6 +17,7 @@ from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.closure import Closure
 from uav_route_planner.solver.expand import build_plan, credible_bound, expand
 from uav_route_planner.solver.instance import Trip
+from uav_route_planner.verify.verifier import faults
 
 
 def line(length, orders, uavs=2):
@@ -53,6 +54,7 @@ def test_on_a_huge_graph_far_distances_are_overestimated_and_the_plan_still_hold
     assert instance.distance_m[4, 5] == 1000
     assert instance.distance_m[0, 8] == 1000 + 9000  # From v1 to v9 over the depot.
     plan = engine.solve(scenario, Settings(iteration_limit=2000), lambda _: None, threading.Event())
+    assert faults(scenario, plan) == []
     assert plan.total_cost == pytest.approx(100 + 18)
     assert plan.lower_bound <= plan.total_cost
 

@@ -68,6 +68,8 @@ def cheapest_loads(scenario, uav, distances):
         for order, amount in zip(scenario.orders, load, strict=True):
             if amount:
                 drops[order.vertex] += amount
+        if len(drops) > (uav.max_stops or math.inf):
+            continue
         length_m = min(_flown_m(uav, stops, distances) for stops in itertools.permutations(drops.items()))
         if length_m < math.inf:
             loads[load] = uav.fixed_cost + uav.cost_per_km * length_m / 1000

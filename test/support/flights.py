@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 from uav_route_planner.model.flight_rules import FlightRules
@@ -25,6 +26,12 @@ def flights(places, walks, *, scenario=None, **rules):
     }
     plan = Plan(total_cost=sum(route.cost for route in routes), lower_bound=None, routes=routes)
     return Scenario(**fields | (scenario or {})), plan
+
+
+def faultless_flights(places, walks, **rules):
+    """Return `flights` that the verifier accepts: their UAVs fly so far that the battery stays full."""
+    scenario, plan = flights(places, walks, **rules)
+    return replace(scenario, uavs=tuple(replace(uav, range_m=1e9) for uav in scenario.uavs)), plan
 
 
 def _length_m(one, two):
@@ -71,4 +78,5 @@ def crowded_flights(seed):
         delivery=chance.choice(["land", "hover"]),
         delivery_time_s=chance.choice([0, 10, 60]),
         margin_s=chance.choice([0, 3, 20]),
+        acceleration_m_s2=chance.choice([0.3, 1.8, 1.8]),
     )

@@ -1,29 +1,45 @@
-"""A stand-in for PX4 on a loopback UDP port, with the habits that were seen in the real one.
+"""A stand-in for PX4 on a loopback UDP port. It flies as `Multicopter`, with these habits of the real one:
 
 - It takes an invalid mission, arms, and accepts the start, but stays in Hold.
-- An upload that fails leaves the mission before it in place.
-- After a landing it flies straight at the next waypoint, as a ramp.
-- After a battery landing it calls the mission complete. Its last item begins well before touchdown.
-- Its gripper acknowledges nothing, and its home moves to wherever it disarms.
+- An upload that fails leaves the mission before it in place. During one it ignores a jump.
+- After a battery landing it calls the mission complete.
+- Its gripper acknowledges nothing.
+- It stores 64 fence items, and has no valid mission while it loads them, or if a polygon follows a circle.
+- A reboot keeps its mission, fences and parameters, but not its clock or its stream rates.
+- As PX4 1.15's source says, it rejects a mission that begins over 900 m away.
 """
 
 import math
 import select
 import socket
+import struct
 import threading
 import time
 
 import shapely
 from pymavlink.dialects.v20 import common as mav
+from support.multicopter import (
+    ALT_M,
+    DEFAULTS,
+    HOLD,
+    LAND,
+    LAT,
+    LON,
+    M_PER_LAT,
+    M_PER_LON,
+    MISSION,
+    POSITIONAL,
+    RETURN,
+    STEP_S,
+    Multicopter,
+    place_of,
+)
 
-LAT, LON, ALT_M = 47.397971, 8.546164, 488.0
-# The length of a degree at that latitude, from the WGS 84 radii of curvature.
-M_PER_LAT, M_PER_LON = 111_178.6, 75_489.4
+__all__ = ["ALT_M", "DEFAULTS", "HOLD", "LAND", "LAT", "LON", "MISSION", "M_PER_LAT", "M_PER_LON", "RETURN"]
+__all__ += ["STEP_S", "Sky", "StandIn", "free_port", "place_of"]
 
-HOLD, MISSION, RETURN, LAND = 3, 4, 5, 6
-STEP_S = 0.25
-_POSITIONAL = (mav.MAV_CMD_NAV_WAYPOINT, mav.MAV_CMD_NAV_LOITER_TIME, mav.MAV_CMD_NAV_TAKEOFF)
 _NOT_STARTED, _NO_MISSION, _COMPLETE = 2, 1, 5
+_CIRCLES = (mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION)
 
 
 def free_port():
@@ -32,18 +48,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def place_of(item):
-    """Return an item's (x_m, y_m)."""
-    return (item.y / 1e7 - LON) * M_PER_LON, (item.x / 1e7 - LAT) * M_PER_LAT
-
-
 class Sky:
     """Runs its vehicles on one clock, many times faster than real time. Use it as a context manager."""
 
     def __init__(self, speed=40):
         self.vehicles = []
         self.now_s = 100.0
-        self._speed = speed
+        self.speed = speed
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
@@ -63,10 +74,10 @@ class Sky:
 
     def _run(self):
         while not self._closed.is_set():
-            vehicles, until_s = self.vehicles, time.monotonic() + STEP_S / self._speed
+            vehicles, until_s = self.vehicles, time.monotonic() + STEP_S / self.speed
             self.now_s += STEP_S
             for vehicle in vehicles:
-                vehicle.step()
+                vehicle.step(self.now_s)
             while True:
                 left_s = max(until_s - time.monotonic(), 0)
                 for vehicle in select.select(vehicles, [], [], left_s)[0]:
@@ -75,27 +86,18 @@ class Sky:
                     break
 
 
-class StandIn:
-    """One multicopter over flat ground. A test may change its habits while it flies."""
+class StandIn(Multicopter):
+    """One vehicle. A test may change its habits while it flies."""
 
     def __init__(self, sky, port, system_id, place_m, **habits):
-        self.failing_uploads = 0
+        self.failing_uploads, self.fence = 0, []
         self.rejects_missions = self.hides_validity = self.refuses_to_arm = self.is_silent = False
-        self.stalls_at = None
-        """An item at which it stops making way."""
-        self.on_item = {}
-        """What to do to it when it comes to an item, by the item's number."""
-        self.altitude_error_m = 0.0
-        self.mission, self.fence = [], []
-        assert habits.keys() <= vars(self).keys()
-        vars(self).update(habits)
+        self.has_remote_control = self.hides_parameters = False
+        super().__init__(place_m, sky.now_s, **habits)
 
-        self.place_m = (*place_m, 0.0)
-        self.mode, self.armed, self.failsafe, self.battery_percent = HOLD, False, False, 90
-        self.item, self.armed_at_s, self.releases, self.track, self.intervals_us = 0, [], [], [], {}
-        self._sky, self._port, self._heading = sky, port, 0.0
-        self._speed_m_s, self._waited_s, self._has_flown, self._finished = 5.0, 0.0, False, False
-        self._incoming, self._expected, self._mission_id = [], 0, 0
+        self.armed_at_s, self.intervals_us, self.reboots = [], {}, 0
+        self._sky, self._port, self._booted_s, self._told_item = sky, port, 0.0, 0
+        self._incoming, self._expected = [], 0
         self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.socket.bind(("127.0.0.1", 0))
         self._mav = mav.MAVLink(self, system_id, mav.MAV_COMP_ID_AUTOPILOT1)
@@ -104,83 +106,47 @@ class StandIn:
     def fileno(self):
         return self.socket.fileno()
 
+    @property
+    def _is_deaf(self):
+        return self.is_silent or self.now_s < self._booted_s
+
     def write(self, packet):
-        if not self.is_silent:
+        if not self._is_deaf:
             self.socket.sendto(packet, ("127.0.0.1", self._port))
 
-    def run_battery_flat(self):
-        self.battery_percent = 4
-        self.enter_failsafe()
+    def reboot(self, off_s=10.0, battery_percent=100):
+        """Have its battery swapped: it is silent for so long, and then its clock starts from 0."""
+        assert not self.armed
+        self._booted_s = math.ceil(self.now_s + off_s)
+        self.battery_percent, self.mode, self.is_finished, self.speed_m_s = battery_percent, HOLD, False, 5.0
+        self.intervals_us, self._expected, self.reboots = {}, 0, self.reboots + 1
 
-    def enter_failsafe(self, text=None):
-        self.mode, self.failsafe, self._finished, self.item = LAND, True, True, len(self.mission) - 1
+    def lose_link(self, duration_s):
+        self.is_silent = True
+        self.after(duration_s, lambda: setattr(self, "is_silent", False))
+
+    def enter_failsafe(self, text=None, mode=LAND):
+        super().enter_failsafe(mode)
         self._send_heartbeat()
         if text:
             self._mav.statustext_send(mav.MAV_SEVERITY_CRITICAL, text.encode())
 
-    # Flying
-
-    def step(self):
-        if self.armed:
-            self._fly()
-            self.track.append((self._sky.now_s, *self.place_m))
-        self._send_telemetry()
-
-    def _fly(self):
-        x_m, y_m, z_m = self.place_m
-        self._has_flown |= z_m > 0
-        if self.mode == LAND:
-            self._move_to((x_m, y_m, 0.0))
-        elif self.mode == MISSION and not self._finished and self.item != self.stalls_at:
-            self._fly_mission()
-        if self.place_m[2] == 0 and self._has_flown and (self._finished or self.mode != MISSION):
-            self.armed = self.failsafe = self._has_flown = False
-
-    def _fly_mission(self):
-        while not self._finished and self.item != self.stalls_at and self._do(self.mission[self.item]):
-            self._finished = self.item == len(self.mission) - 1
-            self.item += not self._finished
-            self._waited_s = 0.0
-            self.on_item.pop(self.item, lambda _: None)(self)
-            if self.mode != MISSION or self.mission[self.item - 1].command in _POSITIONAL:
-                return
-
-    def _do(self, item):
-        """Work on an item for a step, and say whether it is done."""
-        if item.command == mav.MAV_CMD_DO_CHANGE_SPEED:
-            self._speed_m_s = item.param2
-        elif item.command == mav.MAV_CMD_DO_GRIPPER:
-            self.releases.append(self.place_m)
-        elif item.command == mav.MAV_CMD_NAV_LAND:
-            return self._move_to((*place_of(item), 0.0))
-        elif item.command in _POSITIONAL and not self._move_to((*place_of(item), item.z)):
-            return False
-        if item.command in (mav.MAV_CMD_NAV_DELAY, mav.MAV_CMD_NAV_LOITER_TIME):
-            self._waited_s += STEP_S
-            return self._waited_s >= item.param1
-        return True
-
-    def _move_to(self, goal_m):
-        east_m, north_m, up_m = way_m = [goal - at for goal, at in zip(goal_m, self.place_m, strict=True)]
-        takes_s = max(math.hypot(east_m, north_m) / self._speed_m_s, up_m / 3, -up_m / 1.5)
-        if math.hypot(east_m, north_m) > 1:
-            self._heading = math.atan2(east_m, north_m)
-        if takes_s <= STEP_S:
-            self.place_m = goal_m
-            return True
-        self.place_m = tuple(
-            at + part * STEP_S / takes_s for at, part in zip(self.place_m, way_m, strict=True)
-        )
-        return False
+    def step(self, now_s):
+        super().step(now_s)
+        if not self._is_deaf:
+            self._send_telemetry()
 
     def _mission_is_valid(self):
         takeoffs = [item for item in self.mission if item.command == mav.MAV_CMD_NAV_TAKEOFF]
-        places = [shapely.Point(place_of(item)) for item in self.mission if item.command in _POSITIONAL]
+        places = [shapely.Point(place_of(item)) for item in self.mission if item.command in POSITIONAL]
+        is_circle = [item.command in _CIRCLES for item in self.fence]
         return (
             bool(self.mission)
+            and is_circle == sorted(is_circle)
+            and all(first.distance(shapely.Point(self.place_m[:2])) < 900 for first in places[:1])
             and not self.rejects_missions
             and len(takeoffs) <= 1
-            and all(item.z > 0 for item in takeoffs)
+            and all(self.height_m(item) > self.home_m[2] for item in takeoffs)
             and all(item.command != mav.MAV_CMD_CONDITION_DELAY for item in self.mission)
             and not any(area.contains(place) for area in self.exclusions() for place in places)
         )
@@ -203,26 +169,39 @@ class StandIn:
 
     def _send_telemetry(self):
         x_m, y_m, z_m = self.place_m
-        boot_ms = round(self._sky.now_s * 1000)
+        boot_ms = round((self.now_s - self._booted_s) * 1000)
         lat, lon = round((LAT + y_m / M_PER_LAT) * 1e7), round((LON + x_m / M_PER_LON) * 1e7)
         alt_mm = round((ALT_M + self.altitude_error_m + z_m) * 1000)
-        self._mav.global_position_int_send(boot_ms, lat, lon, alt_mm, round(z_m * 1000), 0, 0, 0, 0)
+        above_home_mm = round((z_m - self.home_m[2]) * 1000)
+        east, north, up = (round(100 * part_m_s) for part_m_s in self.velocity_m_s)
+        self._mav.global_position_int_send(boot_ms, lat, lon, alt_mm, above_home_mm, north, east, -up, 0)
+        if self.item != self._told_item and boot_ms % 1000:
+            self._send_mission_current()
         if boot_ms % 1000:
             return
         self._send_heartbeat()
-        landed = mav.MAV_LANDED_STATE_IN_AIR if z_m > 0 else mav.MAV_LANDED_STATE_ON_GROUND
+        landed = mav.MAV_LANDED_STATE_IN_AIR if self.in_air else mav.MAV_LANDED_STATE_ON_GROUND
         self._mav.extended_sys_state_send(0, landed)
-        self._mav.attitude_send(boot_ms, 0, 0, self._heading, 0, 0, 0)
+        self._mav.attitude_send(boot_ms, 0, 0, self.heading, 0, 0, 0)
+        if self.has_rangefinder:
+            self._mav.distance_sensor_send(boot_ms, 0, 1000, 0, 0, 0, mav.MAV_SENSOR_ROTATION_PITCH_270, 0)
         health = 0 if self.refuses_to_arm else mav.MAV_SYS_STATUS_PREARM_CHECK
-        self._mav.sys_status_send(0, 0, health, 0, 16000, -1, self.battery_percent, 0, 0, 0, 0, 0, 0)
-        state = _COMPLETE if self._finished else _NOT_STARTED if self._is_valid else _NO_MISSION
+        present = self.has_remote_control * mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER
+        percent = max(round(self.battery_percent), -(self.battery_percent == -1))  # -1 is "not known".
+        self._mav.sys_status_send(present, 0, health, 0, 16000, -1, percent, 0, 0, 0, 0, 0, 0)
+        self._send_mission_current()
+
+    def _send_mission_current(self):
+        self._told_item = self.item
+        is_valid = self._is_valid and self._sky.now_s >= self._fence_loaded_s
+        state = _COMPLETE if self.is_finished else _NOT_STARTED if is_valid else _NO_MISSION
         self._mav.mission_current_send(self.item, len(self.mission), 0 if self.hides_validity else state, 0)
 
-    _is_valid = False
+    _is_valid, _fence_loaded_s = False, 0.0
 
     def receive(self):
         packet = self.socket.recv(4096)
-        for message in () if self.is_silent else self._mav.parse_buffer(packet) or ():
+        for message in () if self._is_deaf else self._mav.parse_buffer(packet) or ():
             if getattr(message, "target_system", None) == self._mav.srcSystem:
                 getattr(self, f"_on_{message.get_type().lower()}", lambda _: None)(message)
 
@@ -235,6 +214,17 @@ class StandIn:
             self.mode = int(command.param3) if command.param3 != MISSION or self._is_valid else HOLD
         elif command.command == mav.MAV_CMD_NAV_LAND:
             self.mode = LAND
+        elif command.command == mav.MAV_CMD_DO_CHANGE_SPEED:
+            self.speed_m_s = command.param2 if command.param2 > 0 else 5.0
+        elif command.command == mav.MAV_CMD_DO_GRIPPER:
+            self.grip(command.param2)
+        elif (command.command, command.param1) == (
+            mav.MAV_CMD_REQUEST_MESSAGE,
+            mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
+        ):
+            version, blank = self.version[0] << 24 | self.version[1] << 16, [0] * 8
+            abilities = mav.MAV_PROTOCOL_CAPABILITY_MISSION_INT
+            self._mav.autopilot_version_send(abilities, version, 0, 0, 0, blank, blank, blank, 0, 0, 0)
         elif command.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
             self.intervals_us[int(command.param1)] = command.param2
         else:
@@ -243,6 +233,15 @@ class StandIn:
             command.command, mav.MAV_RESULT_ACCEPTED if accepted else mav.MAV_RESULT_DENIED
         )
         return self._send_heartbeat()
+
+    def _on_param_request_read(self, request):
+        value = (DEFAULTS | self.parameters).get(request.param_id)
+        if value is None or self.hides_parameters:
+            return
+        kind = mav.MAV_PARAM_TYPE_REAL32
+        if isinstance(value, int):  # PX4 sends an integer's bytes as a float's.
+            kind, (value,) = mav.MAV_PARAM_TYPE_INT32, struct.unpack("<f", struct.pack("<i", value))
+        self._mav.param_value_send(request.param_id.encode(), value, kind, len(DEFAULTS), 0)
 
     def _arm(self):
         if self.refuses_to_arm:
@@ -253,12 +252,14 @@ class StandIn:
         return self.armed
 
     def _disarm(self):
-        self.armed &= self.place_m[2] > 0
+        self.armed &= self.in_air
         return not self.armed
 
     def _on_mission_count(self, count):
+        if count.count > (64 if count.mission_type == mav.MAV_MISSION_TYPE_FENCE else 500):
+            return self._acknowledge(count, mav.MAV_MISSION_NO_SPACE)
         self._incoming, self._expected = [], count.count
-        self._go_on_uploading(count)
+        return self._go_on_uploading(count)
 
     def _on_mission_item_int(self, item):
         if item.seq != len(self._incoming) or not self._expected:
@@ -279,18 +280,18 @@ class StandIn:
         if len(self._incoming) < self._expected:
             return self._mav.mission_request_int_send(*sender, len(self._incoming), message.mission_type)
         if message.mission_type == mav.MAV_MISSION_TYPE_FENCE:
-            self.fence = self._incoming
+            self.fence, self._fence_loaded_s = self._incoming, self._sky.now_s + len(self._incoming) / 4
         else:
-            self.mission, self.item, self._finished, self.stalls_at = self._incoming, 0, False, self._stall()
+            self.take_mission(self._incoming)
             self._is_valid = self._mission_is_valid()
             if not self._is_valid:
                 self._mav.statustext_send(mav.MAV_SEVERITY_CRITICAL, b"Mission rejected: too far\t")
         self._expected = 0
         return self._acknowledge(message, mav.MAV_MISSION_ACCEPTED)
 
-    def _stall(self):
-        """A stall belongs to the mission with which it took off."""
-        return None if self.armed else self.stalls_at
+    def _on_mission_set_current(self, message):
+        if not self._expected:
+            self.jump_to(message.seq)
 
     def _on_mission_clear_all(self, message):
         if message.mission_type == mav.MAV_MISSION_TYPE_FENCE:

@@ -6,10 +6,12 @@ import random
 import time
 
 from uav_route_planner.model.scenario import Edge, Order, Scenario, Uav, Vertex
-from uav_route_planner.solver.board import Board
 from uav_route_planner.solver.bound.prover import prove
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.closure import Closure
+from uav_route_planner.solver.incumbent import Incumbent
+from uav_route_planner.solver.search.iteration_budget import IterationBudget
+from uav_route_planner.solver.search.strategy import Search
 
 
 def ample_budget():
@@ -26,10 +28,19 @@ def finish(steps):
 
 
 def proven(scenario, allow_partial=False):
-    """Return the board once the prover has done all that it will."""
-    board = Board(Closure(scenario, allow_partial).instance)
-    finish(prove(board.instance, board, ample_budget()))
-    return board
+    """Return the incumbent once the prover has done all that it will."""
+    incumbent = Incumbent(Closure(scenario, allow_partial).instance)
+    finish(prove(incumbent.instance, incumbent, ample_budget()))
+    return incumbent
+
+
+def searched(instance, iterations):
+    """Return the incumbent of a search alone."""
+    incumbent = Incumbent(instance)
+    search = Search(incumbent, 0)
+    search.start()
+    finish(search.work(0, IterationBudget(ample_budget(), iterations)))
+    return incumbent
 
 
 def town(seed, customers, *, step_g=1000, uavs_each=4, **limits):

@@ -37,6 +37,16 @@ def random_scenario(seed, features=EVERYTHING, *, most_vertices=6, most_orders=4
     )
 
 
+def with_max_stops(scenario, seed):
+    """Give most kinds of UAV a limit on their stops, low enough to bind."""
+    rng, limits = random.Random(seed), {}
+    uavs = []
+    for uav in scenario.uavs:
+        limit = limits.setdefault(dataclasses.replace(uav, name=""), rng.choice([1, 1, 2, 2, 2, 3, None]))
+        uavs.append(dataclasses.replace(uav, max_stops=limit))
+    return dataclasses.replace(scenario, uavs=tuple(uavs))
+
+
 def heavier(scenario, factor):
     """Multiply every mass. Unless the battery depends on the load, the optimum costs the same."""
     return dataclasses.replace(

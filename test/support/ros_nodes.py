@@ -5,7 +5,7 @@ from pathlib import Path
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 
-from uav_route_planner.ros.local_planner import LocalPlanner
+from uav_route_planner.ros.planner.local_node import LocalPlanner
 from uav_route_planner.ros.topics import LATCHED
 
 ROOT = Path(__file__).resolve().parents[2]

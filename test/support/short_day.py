@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from uav_route_planner.flight.schedule import schedule
 from uav_route_planner.model.plan import Drop, Plan, Route, Unserved, Waypoint
 from uav_route_planner.model.scenario import Edge, NoFlyZone, Order, Scenario, Uav, Vertex
+from uav_route_planner.schedule.scheduler import schedule
 
 
 def short_day(name=lambda text: text, **changes):
@@ -50,6 +50,32 @@ def short_day(name=lambda text: text, **changes):
     return scenario, schedule(
         scenario, Plan(total_cost=228.0, lower_bound=216.6, routes=routes, unserved=(left,))
     )
+
+
+def day_of_two_trips(**changes):
+    """Return the short day in three trips: alpha brings 15 kg of saline and later 5 kg, and beta the pump.
+
+    Alpha's second trip is its first again, an hour later, and without the fixed cost.
+    """
+    scenario, plan = short_day(**changes)
+    first, beta = plan.routes
+    second = replace(later_trip(_bringing(first, "saline", 5.0), 2, 3600), cost=14.0)
+    uavs = (replace(scenario.uavs[0], trips=2), *scenario.uavs[1:])
+    routes = (first, second, _bringing(beta, "pump", 4.25))
+    return replace(scenario, uavs=uavs), replace(plan, total_cost=242.0, routes=routes)
+
+
+def later_trip(route, trip, by_s):
+    """Return a scheduled route as a further trip of its UAV, with all its times this much later."""
+    waypoints = tuple(replace(point, arrival_s=point.arrival_s + by_s) for point in route.waypoints)
+    times = {"departure_s": route.departure_s + by_s, "landing_s": route.landing_s + by_s}
+    return replace(route, trip=trip, waypoints=waypoints, **times)
+
+
+def _bringing(route, order, kg):
+    hub, bend, clinic, *back = route.waypoints
+    stop = replace(clinic, delivered_kg=kg, drops=(Drop(order, kg),))
+    return replace(route, waypoints=(replace(hub, load_kg=kg), replace(bend, load_kg=kg), stop, *back))
 
 
 def order_at_the_depot():

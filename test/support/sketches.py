@@ -6,7 +6,9 @@ import threading
 
 from uav_route_planner.model.scenario import Edge, Order, Scenario, Uav, Vertex
 from uav_route_planner.model.settings import Settings
+from uav_route_planner.network.detours import detours_of
 from uav_route_planner.solver import engine
+from uav_route_planner.verify.verifier import Verifier
 
 METHODS = "auto", "paper"
 
@@ -35,10 +37,19 @@ def sketch(edges, uavs, orders, **fields):
 
 
 def solved(scenario, method="auto", *, allow_partial=False, on_plan=lambda plan: None, time_limit_s=60.0):
-    """Return the engine's plan. A small scenario is proven long before the limit."""
+    """Return the engine's plan, verified like each before it. A small one is proven long before the limit."""
     _warm_up()
     settings = Settings(time_limit_s=time_limit_s, method=method, allow_partial=allow_partial, threads=1)
-    return engine.solve(scenario, settings, on_plan, threading.Event())
+    verifier = Verifier(scenario)
+
+    def verified(plan):
+        assert verifier.faults(plan, allow_partial=allow_partial) == []
+        return plan
+
+    def listen(plan):
+        on_plan(verified(plan))
+
+    return verified(engine.solve(scenario, settings, listen, threading.Event(), detours=detours_of(scenario)))
 
 
 def walks(plan):

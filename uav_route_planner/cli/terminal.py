@@ -19,10 +19,16 @@ _DOUBLE_TAP_S = 2.0
 
 
 class WarningHandler(logging.Handler):
-    """Shows the library's log as warnings."""
+    """Shows the library's log as warnings, each once: a command may solve twice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        warn(record.getMessage())
+        if (text := record.getMessage()) not in self._shown:
+            self._shown.add(text)
+            warn(text)
 
 
 def show(text: str) -> None:

@@ -3,10 +3,10 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from uav_route_planner.formats.output import write_whole
 from uav_route_planner.formats.parts.document import FORMAT, check_format
@@ -22,14 +22,36 @@ _NAN_IF_NOT_STATED = ("cost", "battery_left")
 """These follow from the scenario, so a plan from another program may leave them out."""
 
 _IDS = ("vertex", "uav", "depot", "order_id")
-_SIGNED = ("lower_bound", "battery_left", "pad_x_m", "pad_y_m")
+_SIGNED = (
+    "lower_bound",
+    "delay_s",
+    "battery_left",
+    "battery_at_landing",
+    "pad_x_m",
+    "pad_y_m",
+    "pad_rise_m",
+    "x_m",
+    "y_m",
+    "z_m",
+)
 _NUMBER = Quantity(-1e30, 1e30)
+_TRIP = Quantity(1, 1_000_000, whole=True)
 _ROUNDING = 1e-6
+_LINE_STARTS = {
+    '{"uav": ': " ",
+    '{"vertex": ': "  ",
+    '"unserved": [': "",
+    '"replanning": {': "",
+    '{"kind": ': " ",
+}
 
 
 def plan_to_mapping(plan: Plan) -> dict[str, Any]:
     """Return the plan as the data of its JSON file."""
-    return {"format": FORMAT, "status": plan.status, **_plain(plan)}
+    mapping = {"format": FORMAT, "status": plan.status, **_plain(plan)}
+    if plan.replanning is None:
+        del mapping["replanning"]
+    return mapping
 
 
 def plan_from_mapping(mapping: Any, *, source: str = "plan") -> Plan:
@@ -45,7 +67,7 @@ def write_plan(plan: Plan, path: PathLike) -> None:
     """Write a plan as JSON with a line for each waypoint, whole or not at all."""
     text = json.dumps(plan_to_mapping(plan), ensure_ascii=False, allow_nan=False)
     # json's own indenting is several times slower. No string can hold these, as its quotes are escaped.
-    for start, indent in (('{"uav": ', " "), ('{"vertex": ', "  "), ('"unserved": [', "")):
+    for start, indent in _LINE_STARTS.items():
         text = text.replace(f", {start}", f",{start}").replace(start, f"\n {indent}{start}")
     write_whole(path, text + "\n")
 
@@ -104,10 +126,14 @@ def _read_value(name: str, kind: Any, value: Any, place: str, problems: Problems
             items = cells.as_list(value)
             if items is None or (name == "waypoints" and not items):
                 raise cells.wrong(value or None, f"a list of {name}")
+            if get_args(kind)[0] is str:
+                return tuple(map(cells.name, items))
             return tuple(
                 _read_record(get_args(kind)[0], item, f"{place}, {name.removesuffix('s')} {number}", problems)
                 for number, item in enumerate(items, 1)
             )
+        if record := next(filter(is_dataclass, get_args(kind)), None):
+            return _read_record(record, value, f"{place}, {name}", problems)
         return _read_scalar(name, kind, value)
     except cells.CellError as error:
         problems.add(place, f"{name}: {error}")
@@ -117,13 +143,21 @@ def _read_value(name: str, kind: Any, value: Any, place: str, problems: Problems
 def _read_scalar(name: str, kind: Any, value: Any) -> Any:
     if kind is bool:
         return cells.flag(value)
+    if get_origin(kind) is Literal:
+        if value not in get_args(kind):
+            raise cells.wrong(value, " or ".join(get_args(kind)))
+        return value
     if kind is str:
         if name in _IDS and (name, value) != ("order_id", ""):
             return cells.name(value)
         if not isinstance(value, str):
             raise cells.wrong(value, "text")
         return value.encode(errors="replace").decode()
+    if name == "trip":
+        return int(_TRIP(value))
     number = _NUMBER(value)
     if name not in _SIGNED and number < -_ROUNDING:
         raise cells.wrong(value, "a number of at least 0")
+    if name == "battery_at_landing" and number > 1 + _ROUNDING:
+        raise cells.wrong(value, "a share of at most 1")
     return int(number) if kind is int else number

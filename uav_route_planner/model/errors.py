@@ -26,3 +26,12 @@ class NoPlanError(PlannerError):
 
 class SolverError(PlannerError):
     """The solver failed, through no fault of the input, before it had a plan."""
+
+
+class UnschedulableError(NoPlanError):
+    """No heights and times were found that keep these routes apart, on time and within their batteries."""
+
+    def __init__(self, message: str, trips: tuple[tuple[str, int], ...] = ()) -> None:
+        super().__init__(message)
+        self.trips = trips
+        """The UAV and number of each trip that found no slot."""

@@ -1,4 +1,4 @@
-"""How the fleet flies. These rules shape heights and times, never a route or its cost."""
+"""How the fleet flies. These rules shape heights and times, and routes only where those count."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -29,6 +29,8 @@ class FlightRules:
     delivery_time_s: float = 10.0
     margin_s: float = 20.0
     """How late any UAV may run without losing its separation."""
+    timing: Literal["px4", "ideal"] = "px4"
+    """`ideal`: legs take their length over the cruise speed, with no climbs, pads or separation."""
 
     def __post_init__(self) -> None:
         problems = list(self._bad_values()) or list(self._contradictions())
@@ -48,7 +50,9 @@ class FlightRules:
     def _bad_values(self) -> Iterator[str]:
         if self.delivery not in ("land", "hover"):
             yield f"flight.delivery is {self.delivery!r}; expected 'land' or 'hover'"
-        for name in (field.name for field in fields(self) if field.name != "delivery"):
+        if self.timing not in ("px4", "ideal"):
+            yield f"flight.timing is {self.timing!r}; expected 'px4' or 'ideal'"
+        for name in (field.name for field in fields(self) if field.name not in ("delivery", "timing")):
             value = getattr(self, name)
             least = 0.0 if name in _MAY_BE_ZERO else _SMALLEST
             is_number = isinstance(value, int | float) and not isinstance(value, bool)

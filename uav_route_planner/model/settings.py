@@ -8,6 +8,7 @@ from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.limits import MAX_TIME_LIMIT_S
 
 METHODS = ("auto", "paper")
+OBJECTIVES = ("cost", "soonest")
 _MAX_THREADS = 256
 _MAX_COUNT = 2**63 - 1
 
@@ -27,6 +28,8 @@ class Settings:
 
     The time limit still ends a solve that has not finished by then.
     """
+    objective: Literal["cost", "soonest"] = "cost"
+    """`soonest`: the earliest last delivery, and then the least cost."""
 
     def __post_init__(self) -> None:
         limit_s, iterations = self.time_limit_s, self.iteration_limit
@@ -36,6 +39,7 @@ class Settings:
                 f"seconds above 0 and up to {MAX_TIME_LIMIT_S:g}",
             ),
             "method": (self.method in METHODS, " or ".join(map(repr, METHODS))),
+            "objective": (self.objective in OBJECTIVES, " or ".join(map(repr, OBJECTIVES))),
             "allow_partial": (isinstance(self.allow_partial, bool), "true or false"),
             "seed": _whole(self.seed, 0, _MAX_COUNT),
             "threads": _whole(self.threads, 0, _MAX_THREADS),

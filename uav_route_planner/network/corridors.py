@@ -8,15 +8,16 @@ import networkx as nx
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
+from uav_route_planner.formats.clear_points import Crowded, crowded_places
 from uav_route_planner.model.errors import InputError
+from uav_route_planner.model.ground import heights_between_m
 from uav_route_planner.model.scenario import Edge, NoFlyZone, Vertex
-from uav_route_planner.network.distances import site_distances_m
-from uav_route_planner.network.obstacles import Floats, Obstacles
+from uav_route_planner.network.distances import Graph, site_distances_m, visibility_graph
+from uav_route_planner.network.obstacles import Obstacles
 from uav_route_planner.network.spanner import choose_edges
 from uav_route_planner.network.straighten import merge_turns
-from uav_route_planner.network.visibility import MARGIN_M, Graph, visibility_graph
+from uav_route_planner.network.visibility import MARGIN_M
 
 # Three losses share the 2 %: drawing arcs as polygons with the fine step, leaving edges out, merging turns.
 _FINE_STEP_RAD = math.pi / 16
@@ -29,7 +30,10 @@ _NEARLY_STRAIGHT = 1.008
 
 
 def build_corridors(
-    sites: Sequence[Vertex], obstacles: Sequence[NoFlyZone], clearance_m: float
+    sites: Sequence[Vertex],
+    obstacles: Sequence[NoFlyZone],
+    clearance_m: float,
+    advice: Callable[[Crowded], str] = lambda _: "",
 ) -> tuple[tuple[Vertex, ...], tuple[Edge, ...]]:
     """Return the sites followed by intermediate vertices, and the edges. Name each site that is cut off."""
     polygons = [shapely.Polygon(obstacle.polygon, obstacle.holes) for obstacle in obstacles]
@@ -37,7 +41,10 @@ def build_corridors(
     merged = Obstacles(polygons)
     coarse = visibility_graph(points, merged, clearance_m, _COARSE_STEP_RAD)
     fine_within = functools.partial(visibility_graph, points, merged, clearance_m, _FINE_STEP_RAD)
-    crowded = _crowded_sites(sites, polygons, [obstacle.name for obstacle in obstacles], clearance_m)
+    crowded = {
+        sites.index(found.place): f"site {found.fault('obstacle', clearance_m)}{advice(found)}"
+        for found in crowded_places(sites, obstacles, clearance_m)
+    }
     walled_in = _walled_in_sites(sites, coarse, set(crowded), clearance_m)
     if walled_in:
         walled_in = _walled_in_sites(sites, fine_within(math.inf), set(crowded), clearance_m)
@@ -46,27 +53,6 @@ def build_corridors(
     graph = _sparse_graph(len(sites), coarse, fine_within)
     merge_turns(graph, len(sites), merged, clearance_m + MARGIN_M, _MERGE_STRETCH)
     return _vertices_and_edges(sites, graph)
-
-
-def _crowded_sites(
-    sites: Sequence[Vertex], polygons: list[shapely.Polygon], names: list[str], clearance_m: float
-) -> dict[int, str]:
-    if not polygons:
-        return {}
-    points = shapely.points([(site.x_m, site.y_m) for site in sites])
-    nearest, distances_m = shapely.STRtree(polygons).query_nearest(
-        points, return_distance=True, all_matches=False
-    )
-    problems = {}
-    for (site, polygon), distance_m in zip(nearest.T.tolist(), distances_m, strict=True):
-        if distance_m == 0:
-            problems[site] = f"site {sites[site].id!r} is inside obstacle {names[polygon]!r}"
-        elif distance_m < clearance_m - 1e-8:
-            problems[site] = (
-                f"site {sites[site].id!r} is {math.floor(distance_m * 1000 + 1e-6) / 1000:g} m from obstacle "
-                f"{names[polygon]!r}, within the clearance of {clearance_m:g} m"
-            )
-    return problems
 
 
 def _walled_in_sites(
@@ -129,21 +115,12 @@ def _vertices_and_edges(
         prefix += "_"
     vertices = dict(enumerate(sites))
     for number, (node, (x_m, y_m), z_m) in enumerate(
-        zip(turns, points.round(4).tolist(), _ground_heights_m(sites, points).tolist(), strict=True), 1
+        zip(turns, points.round(4).tolist(), heights_between_m(sites, points).round(2).tolist(), strict=True),
+        1,
     ):
         vertices[node] = Vertex(f"{prefix}{number}", x_m, y_m, z_m)
     edges = (_edge(vertices[start], vertices[end]) for start, end in graph.edges)
     return tuple(vertices.values()), tuple(edges)
-
-
-def _ground_heights_m(sites: Sequence[Vertex], points: Floats) -> Floats:
-    """Estimate the ground from the nearest sites, weighted by the inverse square of their distance."""
-    tree = KDTree([(site.x_m, site.y_m) for site in sites])
-    distances_m, nearest = tree.query(points, k=range(1, min(len(sites), 4) + 1))
-    heights_m = np.array([site.z_m for site in sites])[nearest]
-    weights = 1 / (distances_m**2 + 1e-6)
-    estimate_m: Floats = np.sum(heights_m * weights, axis=1) / np.sum(weights, axis=1)
-    return estimate_m.round(2)
 
 
 def _edge(start: Vertex, end: Vertex) -> Edge:

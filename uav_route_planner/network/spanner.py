@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_route_planner.network.jit import compiled
+from uav_route_planner.jit import kernel
+from uav_route_planner.network.distances import Graph
 from uav_route_planner.network.obstacles import Floats, Indices
-from uav_route_planner.network.visibility import Graph
 
 _NEW_VERTEX_PRICE = 1.0
 """What a new vertex costs, counted in new edges."""
@@ -39,7 +39,7 @@ def choose_edges(graph: Graph, distances_m: Floats, pairs: Indices, limits_m: Fl
     return np.column_stack([tails, heads])[chosen & (tails < heads)]
 
 
-@compiled
+@kernel
 def _search(
     graph: tuple[Indices, Indices, Floats, NDArray[np.bool_], NDArray[np.bool_]],
     labels: tuple[Indices, Indices, Floats],
@@ -75,7 +75,7 @@ def _search(
                 heapq.heappush(queue, (offer + remaining_m[head], flown_m + lengths_m[arc], head))
 
 
-@compiled
+@kernel
 def _build_path(
     first_arc: Indices,
     heads: Indices,

@@ -1,13 +1,12 @@
 """Which sites and turning points see each other: the graph that holds every taut path."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_matrix
 
-from uav_route_planner.network.jit import compiled
+from uav_route_planner.jit import inlined, kernel, leaf, unsigned
 from uav_route_planner.network.obstacles import Floats, Indices, Obstacles, Turns, ranges
 
 MARGIN_M = 0.001
@@ -17,13 +16,6 @@ _MAX_CELLS_ACROSS = 2048
 _WALLS_PER_CELL = 6
 _TANGENT_TOLERANCE_M = 3 * MARGIN_M
 _ANGLE_TOLERANCE_RAD = 1e-4
-
-
-class Graph(NamedTuple):
-    """The sites, then the turning points, and the length of every clear line between them."""
-
-    points: Floats
-    lengths_m: csr_matrix
 
 
 class _WallGrid(NamedTuple):
@@ -38,10 +30,19 @@ class _WallGrid(NamedTuple):
     """The ends of each wall, and 1 if it starts at a corner that has turns."""
 
 
-def visibility_graph(
-    sites: Floats, obstacles: Obstacles, clearance_m: float, step_rad: float, reach_m: float = math.inf
-) -> Graph:
-    """Join the points by each clear line, up to `reach_m` long, that is tangent where it ends at a turn."""
+class Survey(NamedTuple):
+    """All that decides which lines are clear. The points are the sites, then the turning points."""
+
+    sites: int
+    points: Floats
+    normals: Floats
+    keep_m: Floats
+    partners: Indices
+    grid: _WallGrid
+
+
+def survey(sites: Floats, obstacles: Obstacles, clearance_m: float, step_rad: float) -> Survey:
+    """Place the turning points, at most `step_rad` apart round each corner."""
     kept_m = clearance_m + MARGIN_M
     turns = obstacles.turns(sites, kept_m + MARGIN_M, step_rad)
     free = np.flatnonzero(~obstacles.too_close(shapely.points(turns.points), kept_m))
@@ -56,10 +57,7 @@ def visibility_graph(
     normals[len(sites) :] = np.column_stack(
         [function(angle) for angle in (turns.first_rad, turns.last_rad) for function in (np.cos, np.sin)]
     )
-    starts, ends = _clear_lines(points, normals, keep_m, len(sites), _partner_counts(turns), reach_m, grid)
-    lengths_m = np.maximum(np.hypot(*(points[starts] - points[ends]).T), 1e-9)  # To SciPy, 0 is no edge.
-    one_way = csr_matrix((lengths_m, (starts, ends)), shape=(len(points), len(points)))
-    return Graph(points, one_way.maximum(one_way.T))
+    return Survey(len(sites), points, normals, keep_m, _partner_counts(turns), grid)
 
 
 def _partner_counts(turns: Turns) -> Indices:
@@ -108,62 +106,58 @@ def _cells_of_walls(walls: Floats, clearance: float, rows: int) -> tuple[Indices
     return np.divmod(np.unique(cell * len(walls) + wall[box]), max(len(walls), 1))
 
 
-@compiled
-def _clear_lines(
-    points: Floats,
-    normals: Floats,
-    keep_m: Floats,
-    sites: int,
-    partners: Indices,
-    reach_m: float,
-    grid: _WallGrid,
-) -> tuple[Indices, Indices]:
-    """Test each site against all later points, and each turn against its partners."""
-    west_m, south_m, cell_m, rows, first_wall, walls = grid
+@kernel
+def clear_lines(seen: Survey, starts: Indices, join_sites: bool, reach_m: float) -> tuple[Indices, Indices]:
+    """Return the clear lines from these points, up to `reach_m` long, that are tangent at any turn."""
     found: list[int] = [0][:0]
-    count = len(points)
-    for start in range(count):
-        x0, y0 = points[start, 0], points[start, 1]
-        column, row = (x0 - west_m) / cell_m, (y0 - south_m) / cell_m
-        for step in range(1, count - start if start < sites else partners[start - sites] + 1):
-            end = start + step if start + step < count else start + step - count + sites
-            dx, dy = points[end, 0] - x0, points[end, 1] - y0
-            if not (_is_tangent(normals, start, dx, dy) & _is_tangent(normals, end, dx, dy)):
-                continue
-            line = (x0, y0, dx, dy, min(keep_m[start], keep_m[end]))
-            if dx * dx + dy * dy <= reach_m**2 and _is_clear(
-                line, column, row, cell_m, rows, first_wall, walls
-            ):
-                found.append(start * count + end)
+    count = len(seen.points)
+    ends = np.empty(count, np.intp)
+    for start in starts:
+        for index in range(_seen_from(seen, start, join_sites, reach_m, ends)):
+            found.append(start * count + ends[index])
     keys = np.empty(len(found), np.intp)
     for index in range(len(found)):
         keys[index] = found[index]
     return keys // count, keys % count
 
 
-@compiled
-def _is_tangent(normals: Floats, point: int, dx: float, dy: float) -> bool:
+@leaf
+def _seen_from(seen: Survey, start: int, join_sites: bool, reach_m: float, ends: Indices) -> int:
+    """Test a site against all later points, and a turn against its partners. Count the `ends` written."""
+    sites, points, normals, _, partners, _ = seen
+    count, found = len(points), 0
+    x0, y0 = points[start, 0], points[start, 1]
+    first = 1 if join_sites or start >= sites else sites - start
+    for step in range(first, count - start if start < sites else partners[start - sites] + 1):
+        end = unsigned(start + step if start + step < count else start + step - count + sites)
+        dx, dy = points[end, 0] - x0, points[end, 1] - y0
+        if not (_is_tangent(normals, end, dx, dy) and _is_tangent(normals, start, dx, dy)):
+            continue
+        if dx * dx + dy * dy <= reach_m**2 and sees(seen, start, end):
+            ends[found] = end
+            found += 1
+    return found
+
+
+@inlined
+def _is_tangent(normals: Floats, point: Any, dx: float, dy: float) -> bool:
     """Say whether a line only grazes the outline at this point. A site has no normals, so any line does."""
     first = normals[point, 0] * dx + normals[point, 1] * dy
     last = normals[point, 2] * dx + normals[point, 3] * dy
     return bool((min(first, last) <= _TANGENT_TOLERANCE_M) & (max(first, last) >= -_TANGENT_TOLERANCE_M))
 
 
-@compiled
-def _is_clear(
-    line: tuple[float, float, float, float, float],
-    column: float,
-    row: float,
-    cell_m: float,
-    rows: int,
-    first_wall: Indices,
-    walls: Floats,
-) -> bool:
-    """Walk the cells along a line (x, y, dx, dy, clearance) and stop at the first wall that is too close.
+@inlined
+def sees(seen: Survey, start: int, end: Any) -> bool:
+    """Walk the cells along the line between two points, and stop at the first wall that is too close.
 
     The line's own ends are known to be clear, and each wall's end is another's start.
     """
-    x, y, dx, dy, clearance_m = line
+    west_m, south_m, cell_m, rows, first_wall, walls = seen.grid
+    x, y = seen.points[start, 0], seen.points[start, 1]
+    dx, dy = seen.points[end, 0] - x, seen.points[end, 1] - y
+    clearance_m = min(seen.keep_m[start], seen.keep_m[end])
+    column, row = (x - west_m) / cell_m, (y - south_m) / cell_m
     length_m = math.sqrt(dx * dx + dy * dy)
     east, north = dx / length_m, dy / length_m
     cell = int(column) * rows + int(row)
@@ -171,7 +165,7 @@ def _is_clear(
     leave_x = (1 - column % 1 if dx >= 0 else column % 1) * across_x
     leave_y = (1 - row % 1 if dy >= 0 else row % 1) * across_y
     while True:
-        for wall in range(first_wall[cell], first_wall[cell + 1]):
+        for wall in range(unsigned(first_wall[unsigned(cell)]), unsigned(first_wall[unsigned(cell + 1)])):
             ax, ay = walls[wall, 0] - x, walls[wall, 1] - y
             if _crosses(dx, dy, ax, ay, walls[wall, 2] - x, walls[wall, 3] - y):
                 return False
@@ -188,14 +182,14 @@ def _is_clear(
             leave_y += across_y
 
 
-@compiled
+@inlined
 def _crosses(dx: float, dy: float, ax: float, ay: float, bx: float, by: float) -> bool:
     """Say whether the wall a-b crosses the line from (0, 0) to (dx, dy)."""
     side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
     return side_a * side_b < 0 and 0 <= (ax * by - ay * bx) / (side_b - side_a) <= 1
 
 
-@compiled
+@inlined
 def _is_beside(along_m: float, aside_m: float, length_m: float, clearance_m: float, has_turns: bool) -> bool:
     """Say whether a wall's start is within the clearance of a line.
 

@@ -8,21 +8,18 @@ from collections.abc import Callable
 
 from uav_route_planner.model.errors import NoPlanError, PlannerError, SolverError
 from uav_route_planner.model.plan import Plan
-from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.model.settings import Progress
-from uav_route_planner.planner.timetables import Timetables
-from uav_route_planner.solver.worker.supervisor import Worker
+from uav_route_planner.planner.worker.messages import ANSWER_AFTER_CANCEL_S, ANSWER_AFTER_LIMIT_S, Notice
+from uav_route_planner.planner.worker.supervisor import Worker
 
 _log = logging.getLogger(__name__)
 
 POLL_S = 0.02
 CANCELLED = "cancelled before a plan was found"
 _PROGRESS_EVERY_S = 0.2
-# After the time limit, and after a cancellation: how long the solver gets to end by itself, and
-# when the answer is due, scheduling included.
-_LIMIT_GRACE_S, _LIMIT_ANSWER_S = 0.5, 0.85
-_CANCEL_GRACE_S, _CANCEL_ANSWER_S = 0.15, 0.4
-_SPARE_S = 0.25
+_FIRST_SCHEDULE_LIMIT_S = 120.0
+"""Late is better than nothing: routes that are found get this much longer to become the first plan."""
+_LATE_ENOUGH_TO_TELL_S = 3.0
 _OVERRUN = "no plan was found within the time limit: the solver did not answer, and was stopped"
 
 
@@ -35,15 +32,13 @@ class _OverrunError(NoPlanError, SolverError):
 
 
 class Solve:
-    """One request that a worker is busy with."""
+    """One request that a worker is busy with. Every plan that it holds is scheduled and verified."""
 
-    def __init__(self, worker: Worker, scenario: Scenario, started_s: float, deadline_s: float) -> None:
+    def __init__(self, worker: Worker, started_s: float, deadline_s: float) -> None:
         self._worker = worker
-        self._timetables = Timetables(scenario)
         self._started_s = started_s
-        self._deadline_s = deadline_s
-        self._due_s = deadline_s + _LIMIT_ANSWER_S
-        self._transfer_s = 0.0
+        self._due_s = deadline_s + ANSWER_AFTER_LIMIT_S
+        self._deadline_s, self._latest_s = deadline_s, self._due_s + _FIRST_SCHEDULE_LIMIT_S
         self._best: Plan | None = None
         self._error: PlannerError | None = None
         self._ended = False
@@ -53,9 +48,8 @@ class Solve:
         return self._ended and not isinstance(self._error, SolverError)
 
     def follow(self, on_progress: Callable[[Progress], None] | None, cancel: threading.Event) -> None:
-        """Collect plans until the solver ends, or can be waited for no longer."""
-        give_up_s = self._deadline_s + _LIMIT_GRACE_S
-        cancelled = stopping = False
+        """Collect plans until the worker ends, or can be waited for no longer."""
+        cancelled = False
         reported_s = self._started_s
         while not self._ended:
             # A slow callback must not fall behind: of several waiting plans it sees the last.
@@ -63,22 +57,17 @@ class Solve:
             now_s = time.monotonic()
             if cancel.is_set() and not cancelled:
                 cancelled = True
-                give_up_s = min(give_up_s, now_s + _CANCEL_GRACE_S)
-                self._due_s = min(self._due_s, now_s + _CANCEL_ANSWER_S)
-                if self._best is not None:
-                    self._timetables.hurry(self._best)
-            if not stopping and (cancelled or now_s >= self._stop_s()):
-                stopping = True
+                self._due_s = min(self._due_s, now_s + ANSWER_AFTER_CANCEL_S)
                 self._worker.stop_solve()
             if on_progress and (improved or now_s - reported_s >= _PROGRESS_EVERY_S):
                 on_progress(self._progress(now_s))
                 reported_s = time.monotonic()
-            if now_s >= give_up_s and not self._ended and self._worker.answers.empty():
+            if self._is_surveying() and not cancelled:
+                self._due_s = max(self._due_s, min(now_s + ANSWER_AFTER_LIMIT_S, self._latest_s))
+            if now_s >= self._give_up_s() and not self._ended and self._worker.answers.empty():
                 self._worker.kill()
                 self._error = _OverrunError(_OVERRUN)
                 break
-            if self._best is not None and self._worker.answers.empty() and not (stopping or self._ended):
-                self._timetables.keep_up(self._best, self._stop_s())
         if cancelled and isinstance(self._error, NoPlanError):
             self._error = NoPlanError(CANCELLED)
 
@@ -88,14 +77,16 @@ class Solve:
                 raise self._error
             if not isinstance(self._error, NoPlanError):
                 _log.warning("%s; returning the best plan so far", self._error)
-        assert self._best is not None
-        plan = self._timetables.finish(self._best, self._due_s)
-        if plan.total_cost != self._best.total_cost:
+        if Notice.UNSCHEDULED in self._worker.notices:
+            _log.warning("the last routes found could not be scheduled in time; returning an earlier plan")
+        late_s = time.monotonic() - self._deadline_s
+        if Notice.SURVEYING in self._worker.notices and late_s > _LATE_ENOUGH_TO_TELL_S:
             _log.warning(
-                "the last plan found (cost %.2f) could not be scheduled in time; returning an earlier one",
-                self._best.total_cost,
+                "the first plan came %.0f s after the time limit; a longer limit may give a cheaper one",
+                late_s,
             )
-        return plan
+        assert self._best is not None
+        return self._best
 
     def _receive(self) -> bool:
         """Take the worker's next message, and say whether it was a plan."""
@@ -104,18 +95,22 @@ class Solve:
         except queue.Empty:
             return False
         if isinstance(message, PlannerError):
-            lost_early = message is self._worker.failure and not self._worker.accepted
+            lost_early = message is self._worker.failure and Notice.ACCEPTED not in self._worker.notices
             self._error = LostBeforeRequestError(str(message)) if lost_early else message
             self._ended = True
             return False
         self._best, self._ended = message.plan, message.final
-        self._transfer_s = time.monotonic() - message.found_s
         return True
 
-    def _stop_s(self) -> float:
-        """When to stop the solver: early, where a plan takes long to fetch and to schedule."""
-        finishing_s = 1.25 * (self._transfer_s + self._timetables.duration_s)
-        return min(self._deadline_s + _LIMIT_GRACE_S / 2, self._due_s - _SPARE_S - finishing_s)
+    def _is_surveying(self) -> bool:
+        notices = self._worker.notices
+        return (
+            Notice.SURVEYING in notices and Notice.ROUTED not in notices and Notice.SEARCHING not in notices
+        )
+
+    def _give_up_s(self) -> float:
+        first_is_coming = self._best is None and Notice.ROUTED in self._worker.notices
+        return self._due_s + (_FIRST_SCHEDULE_LIMIT_S if first_is_coming else 0.0)
 
     def _progress(self, now_s: float) -> Progress:
         cost, bound = (self._best.total_cost, self._best.lower_bound) if self._best else (None, None)

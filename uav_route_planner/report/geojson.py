@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
@@ -12,13 +12,14 @@ from shapely import affinity
 from shapely.geometry import mapping
 from shapely.geometry.polygon import orient
 
-from uav_route_planner.flight.mission import flying_frame
-from uav_route_planner.model.airspace import closures
+from uav_route_planner.missions.mission import flying_frame
 from uav_route_planner.model.coordinates import LocalFrame
-from uav_route_planner.model.plan import Plan
+from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import NoFlyZone, Scenario
 from uav_route_planner.report import table_data
-from uav_route_planner.report.palette import route_colour
+from uav_route_planner.report.closed_edges import shown_closures
+from uav_route_planner.report.day import handovers, is_working_day, landing_battery
+from uav_route_planner.report.trips import has_further_trips, shown_trips, uavs_in_service
 
 _DECIMALS = 7  # About a centimetre.
 _LONGEST_PIECE_M = 10_000  # Readers join positions by lines that are straight in degrees.
@@ -41,12 +42,14 @@ def geojson_text(scenario: Scenario, plan: Plan, warn: Callable[[str], None]) ->
         for make in makers
         for geometry, properties in make(scenario, plan, frame)
     ]
-    about = {
+    about: _Json = {
         "status": plan.status,
         "total_cost": plan.total_cost,
         "lower_bound": plan.lower_bound,
         "origin_assumed": scenario.origin is None,
     }
+    if scenario.start_time is not None:
+        about["start_time"] = scenario.start_time.isoformat()
     collection = {"type": "FeatureCollection", "plan": about, "features": features}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n"
 
@@ -54,14 +57,15 @@ def geojson_text(scenario: Scenario, plan: Plan, warn: Callable[[str], None]) ->
 def _airspace(scenario: Scenario, _: Plan, frame: LocalFrame) -> Iterator[tuple[_Json, _Json]]:
     for zone in scenario.no_fly_zones:
         yield _area(frame, zone), {"kind": "no_fly_zone", "name": zone.name, "fill": "#d92d20"}
-    for edge, reason in closures(scenario).items():
+    for edge, reason in shown_closures(scenario).items():
         about = {"kind": "closed_edge", "from": edge.start, "to": edge.end, "reason": reason}
         yield _line(frame, _places(scenario, [edge.start, edge.end])), about | {"stroke": "#d92d20"}
 
 
 def _routes(scenario: Scenario, plan: Plan, frame: LocalFrame) -> Iterator[tuple[_Json, _Json]]:
-    for index, route in enumerate(plan.routes):
-        walk = [waypoint.vertex for waypoint in route.waypoints]
+    is_numbered, is_day = has_further_trips(plan), is_working_day(scenario, plan)
+    for route, _, colour in shown_trips(plan):
+        track = [(vertex.x_m, vertex.y_m) for vertex in scenario.walk(route)]
         about = {
             "kind": "route",
             "uav": route.uav,
@@ -73,24 +77,31 @@ def _routes(scenario: Scenario, plan: Plan, frame: LocalFrame) -> Iterator[tuple
             "cruise_height_m": route.cruise_height_m,
             "departure_s": round(route.departure_s, 1),
             "landing_s": round(route.landing_s, 1),
-            "vertices": walk,
-            "stroke": route_colour(index),
-        }
-        yield _line(frame, _places(scenario, walk if len(walk) > 1 else walk * 2)), about
+            "vertices": [waypoint.vertex for waypoint in route.waypoints],
+            "stroke": colour,
+        } | _trip_number(route, is_numbered)
+        if is_day:
+            about["battery_at_landing"] = round(landing_battery(route), 4)
+        yield _line(frame, track if len(track) > 1 else track * 2), about
+
+
+def _trip_number(route: Route, is_numbered: bool) -> _Json:
+    return {"trip": route.trip} if is_numbered else {}
 
 
 def _depots(scenario: Scenario, plan: Plan, frame: LocalFrame) -> Iterator[tuple[_Json, _Json]]:
-    flying = Counter(route.depot for route in plan.routes)
+    flying = uavs_in_service(plan)
     for depot, count in Counter(uav.depot for uav in scenario.uavs).items():
         about = {"kind": "depot", "vertex": depot, "uavs": count, "uavs_in_service": flying[depot]}
         yield _point(frame, *_places(scenario, [depot])), about
 
 
 def _orders(scenario: Scenario, plan: Plan, frame: LocalFrame) -> Iterator[tuple[_Json, _Json]]:
-    shares = table_data.shares_by_order(plan)
+    shares, is_numbered = table_data.shares_by_order(plan), has_further_trips(plan)
     reasons = {left.order_id: left.reason for left in plan.unserved}
+    times = _order_times(scenario, plan) if is_working_day(scenario, plan) else {}
     for order in scenario.orders:
-        carried_kg = {route.uav: round(mass_kg, 3) for route, mass_kg in shares.get(order.id, [])}
+        carried_kg = [(trip.route, round(mass_kg, 3)) for trip, mass_kg in shares.get(order.id, [])]
         about = {
             "kind": "order",
             "order_id": order.id,
@@ -98,11 +109,32 @@ def _orders(scenario: Scenario, plan: Plan, frame: LocalFrame) -> Iterator[tuple
             "priority": order.priority,
             "splittable": order.splittable,
             "demand_kg": order.demand_g / 1000,
-            "delivered_kg": round(sum(carried_kg.values()), 3),
-            "delivered_by": [{"uav": uav, "delivered_kg": mass_kg} for uav, mass_kg in carried_kg.items()],
+            "delivered_kg": round(sum(mass_kg for _, mass_kg in carried_kg), 3),
+            "delivered_by": [
+                {"uav": route.uav, "delivered_kg": mass_kg} | _trip_number(route, is_numbered)
+                for route, mass_kg in carried_kg
+            ],
             "reason": reasons.get(order.id),
         }
-        yield _point(frame, *_places(scenario, [order.vertex])), about
+        yield _point(frame, *_places(scenario, [order.vertex])), about | times.get(order.id, {})
+
+
+def _order_times(scenario: Scenario, plan: Plan) -> dict[str, _Json]:
+    made = defaultdict(list)
+    for route, _, _ in shown_trips(plan):
+        for each in handovers(scenario, route):
+            made[each.order.id].append(
+                {"uav": route.uav, "trip": route.trip, "time_s": round(each.time_s, 1)}
+            )
+    return {
+        order.id: {
+            "ready_s": order.ready_s,
+            "earliest_s": order.earliest_s,
+            "latest_s": order.latest_s,
+            "handovers": made[order.id],
+        }
+        for order in scenario.orders
+    }
 
 
 def _places(scenario: Scenario, ids: Sequence[str]) -> list[_Point]:

@@ -12,7 +12,7 @@ _LIGHTNESSES = (0.46, 0.57, 0.51)
 
 
 def route_colour(index: int) -> str:
-    """Return `#rrggbb` for the route at this index of `plan.routes`.
+    """Return `#rrggbb` for the routes of the UAV at this index of `plan.days`.
 
     Every colour shows on white and on dark grey, and neighbouring indices, which tend to share a
     depot, are far apart in hue.

@@ -3,7 +3,10 @@
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.report import table_data
+from uav_route_planner.report.day import is_working_day, time_text
+from uav_route_planner.report.day_tables import day_tables
 from uav_route_planner.report.text import counted, kilograms, percent, printable, render
+from uav_route_planner.report.trips import has_further_trips, shown_trips
 
 
 def depot_table(scenario: Scenario, plan: Plan) -> str:
@@ -12,8 +15,15 @@ def depot_table(scenario: Scenario, plan: Plan) -> str:
 
 
 def route_tables(scenario: Scenario, plan: Plan) -> str:
-    """Return each route's load and battery at every vertex."""
-    return "\n\n".join(render(table_data.route_loads(route)) for route in plan.routes) or "No UAV flies."
+    """Return each trip's load and battery at every vertex."""
+    is_day = is_working_day(scenario, plan)
+    loads = (table_data.route_loads(scenario, trip, is_day=is_day) for trip in shown_trips(plan))
+    return "\n\n".join(map(render, loads)) or "No UAV flies."
+
+
+def timetable(scenario: Scenario, plan: Plan) -> str:
+    """Return a working day's trips and handovers in short; for a single wave, nothing."""
+    return day_tables(scenario, plan) if is_working_day(scenario, plan) else ""
 
 
 def allocation_table(scenario: Scenario, plan: Plan) -> str:
@@ -31,6 +41,21 @@ def summary(scenario: Scenario, plan: Plan) -> str:
             + printable(left.reason)
             for left in plan.unserved
         )
+    return "\n".join(lines)
+
+
+def changes(scenario: Scenario, plan: Plan) -> str:
+    """Return what changed in a day that was planned again; for any other, nothing."""
+    if (again := plan.replanning) is None:
+        return ""
+    changed = {(change.uav, change.trip) for change in again.changes}
+    kept = sum((route.uav, route.trip) not in changed for route in plan.open_routes)
+    outcome = f"{len(changed)} changed:" if changed else "none changed."
+    lines = [
+        f"Planned again at {time_text(scenario, again.at_s)}: {counted(len(again.fixed), 'trip')} had left, "
+        f"{kept} more {'is' if kept == 1 else 'are'} as before, and {outcome}"
+    ]
+    lines += (printable(f"  {c.uav}, trip {c.trip}: {c.kind}: {c.detail}") for c in again.changes)
     return "\n".join(lines)
 
 
@@ -56,9 +81,10 @@ def _service(scenario: Scenario, plan: Plan) -> str:
         mass += f" of {kilograms(table_data.ordered_kg(scenario))}"
     served = counted(len(table_data.shares_by_order(plan)), "order")
     split = table_data.split_order_count(plan)
+    trips = f" in {len(plan.routes)} trips" if has_further_trips(plan) else ""
     return (
         f"{mass} kg delivered for {served}{f' ({split} split)' if split else ''} "
-        f"by {len(plan.routes)} of {counted(len(scenario.available_uavs), 'UAV')}."
+        f"by {len(plan.days)} of {counted(len(scenario.available_uavs), 'UAV')}{trips}."
     )
 
 
@@ -69,7 +95,7 @@ def _saving(split: Plan, whole: Plan) -> str:
             f"The costs do not compare: {kilograms(split_kg)} kg are delivered with splitting "
             f"and {kilograms(whole_kg)} kg without."
         )
-    fleets = f"{counted(len(split.routes), 'UAV')} against {len(whole.routes)}"
+    fleets = f"{counted(len(split.days), 'UAV')} against {len(whole.days)}"
     saving = whole.total_cost - split.total_cost
     if round(saving, 2) == 0:
         return f"Splitting saves nothing, with {fleets}."

@@ -1,5 +1,6 @@
 """Tables and numbers as text that is safe to print."""
 
+import math
 import unicodedata
 from dataclasses import dataclass
 
@@ -16,10 +17,11 @@ class Column:
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """A table's cells, with the UAV and the vertex that they are about, if any."""
+    """A table's cells, with the trip and the vertex that they are about, if any."""
 
     cells: tuple[str, ...]
-    uav: str | None = None
+    trip: tuple[str, int] | None = None
+    """The UAV, and the trip's number in its day."""
     vertex: str | None = None
 
 
@@ -37,10 +39,15 @@ class Table:
         kept = [index for index, column in enumerate(self.columns) if column.heading not in headings]
         return Table(
             tuple(self.columns[index] for index in kept),
-            tuple(Row(tuple(row.cells[index] for index in kept), row.uav, row.vertex) for row in self.rows),
+            tuple(Row(tuple(row.cells[index] for index in kept), row.trip, row.vertex) for row in self.rows),
             None if self.total is None else tuple(self.total[index] for index in kept),
             self.title,
         )
+
+    def without_empty(self, *headings: str) -> "Table":
+        """Return the table less those of the named columns in which no row has anything."""
+        used = {self.columns[at].heading for row in self.rows for at, cell in enumerate(row.cells) if cell}
+        return self.without(*(heading for heading in headings if heading not in used))
 
 
 def printable(text: str) -> str:
@@ -68,6 +75,11 @@ def clock(time_s: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
+def delay_text(delay_s: float) -> str:
+    """Format a delay as `+1.5 s`, or as nothing where it is unknown."""
+    return f"{round(delay_s, 1) + 0.0:+.1f} s" if math.isfinite(delay_s) else ""
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
@@ -77,7 +89,7 @@ def render(table: Table) -> str:
     heading = [column.heading for column in table.columns]
     body = [[printable(cell) for cell in row.cells] for row in table.rows]
     total = [] if table.total is None else [[printable(cell) for cell in table.total]]
-    widths = [max(map(_width, cells)) for cells in zip(heading, *body, *total, strict=True)]
+    widths = [max(map(text_width, cells)) for cells in zip(heading, *body, *total, strict=True)]
     rule = ["-" * width for width in widths]
     lines = [heading, rule, *body, *([rule, *total] if total else [])]
     text = "\n".join(_line(cells, table.columns, widths) for cells in lines)
@@ -87,12 +99,12 @@ def render(table: Table) -> str:
 def _line(cells: list[str], columns: tuple[Column, ...], widths: list[int]) -> str:
     padded = []
     for cell, column, width in zip(cells, columns, widths, strict=True):
-        padding = " " * (width - _width(cell))
+        padding = " " * (width - text_width(cell))
         padded.append(padding + cell if column.numeric else cell + padding)
     return "  ".join(padded).rstrip()
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     """Count the terminal cells that the text takes."""
     if text.isascii():
         return len(text)

@@ -1,1 +1,1 @@
-"""From a scenario to a verified plan."""
+"""From a scenario to routes, and a bound on their cost."""

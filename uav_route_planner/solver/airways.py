@@ -11,10 +11,11 @@ from uav_route_planner.model.errors import NoPlanError
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.solver import shortest_paths
 from uav_route_planner.solver.budget import Budget
-from uav_route_planner.solver.instance import Floats
+from uav_route_planner.solver.instance import Floats, Ints
 
 _MOST_REMEMBERED_PATHS = 20_000
 _FEWEST_VERTICES_FOR_THREADS = 5000
+_FEWEST_ARCS_FOR_THREADS = 100_000
 
 
 class Airways:
@@ -67,7 +68,8 @@ class Airways:
                 if shortest_paths.distances(graph, tree, start, target_of, wanted, float(limit_m), row_m):
                     row_m[np.isinf(row_m)] = np.nan
 
-        if self._threads == 1 or len(self._ids) < _FEWEST_VERTICES_FOR_THREADS:
+        small = len(self._ids) < _FEWEST_VERTICES_FOR_THREADS and len(graph.head) < _FEWEST_ARCS_FOR_THREADS
+        if self._threads == 1 or small:
             search(range(len(sources)), self._tree)
         else:
             shares = [range(first, len(sources), self._threads) for first in range(self._threads)]
@@ -82,6 +84,26 @@ class Airways:
                 self._paths.clear()
             self._paths[start, end] = self._find_path(self._index[start], self._index[end])
         return self._paths[start, end]
+
+    def paths_from(self, start: str, ends: Sequence[str]) -> tuple[Ints, Ints]:
+        """Return the numbers of the vertices of each `path` with its start, end to end; and their counts."""
+        source, here = self._index[start], np.array([self._index[end] for end in ends], np.int64)
+        self._target_of[here] = 0
+        wanted = len(set(ends))
+        found = shortest_paths.distances(
+            self._forward, self._tree, source, self._target_of, wanted, math.inf, np.zeros(1)
+        )
+        self._target_of[here] = -1
+        if not found:
+            raise ValueError(f"no way from '{start}' to each of {len(ends)} vertices")
+        self._tree.parent[source] = source
+        steps = [here]
+        while (steps[-1] != source).any():
+            steps.append(self._tree.parent[steps[-1]])
+        walks = np.stack(steps[::-1], axis=1)  # A short one stays at the start for its first steps.
+        is_kept = np.ones(walks.shape, np.bool_)
+        is_kept[:, :-1] = walks[:, 1:] != source
+        return walks[is_kept], is_kept.sum(axis=1)
 
     def _find_path(self, start: int, end: int) -> tuple[list[str], list[float]]:
         self._target_of[end] = 0

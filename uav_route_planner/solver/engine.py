@@ -1,54 +1,133 @@
-"""One solve, from a scenario to a verified plan, in this process."""
+"""One solve, from a scenario to routes without heights or times."""
 
 import os
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
+from uav_route_planner import jit
+from uav_route_planner.model.airspace import Detours
 from uav_route_planner.model.errors import InfeasibleError, NoPlanError
+from uav_route_planner.model.limits import MAX_TIME_LIMIT_S
 from uav_route_planner.model.plan import Plan
+from uav_route_planner.model.replanning import Continuation
 from uav_route_planner.model.scenario import Edge, Order, Scenario, Uav, Vertex
 from uav_route_planner.model.settings import Settings
-from uav_route_planner.solver import jit
-from uav_route_planner.solver.board import Board
+from uav_route_planner.solver.bound import direct_legs
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.closure import Closure
-from uav_route_planner.solver.crew import Crew
+from uav_route_planner.solver.day.engine import DaySolve
+from uav_route_planner.solver.day.leg_times import Pads
+from uav_route_planner.solver.day.proof import prover as day_prover
+from uav_route_planner.solver.day.quick import QuickDaySolve
 from uav_route_planner.solver.diagnosis.proofs import explain_proven, raise_if_infeasible
 from uav_route_planner.solver.expand import build_plan
+from uav_route_planner.solver.features import refuse_beyond_paper
+from uav_route_planner.solver.incumbent import Incumbent
 from uav_route_planner.solver.publisher import Publisher
+from uav_route_planner.solver.threads import SolverThreads
 
 _MOST_DEFAULT_THREADS = 8
-_LEAST_PUBLISHING_PERIOD_S = 0.05
-_LONGEST_PUBLISHING_PERIOD_S = 1.0
-_PUBLISHING_SHARE = 0.04
+_MOST_JOBS_TO_PUBLISH_FIRST = 300
+"""So small a plan is out sooner if the threads wait for it, and they lose only a moment."""
+_POLL_S = 0.005
+_STOPPING_S = 0.1
+_STOPPING_FOR_A_FIRST_PLAN_S = 10.0
+"""The caller waits for that one however late it is, and the threads may yet post the simple bound."""
+_WAYS_OVERTIME_S = 100.0
 
 
 def solve(
-    scenario: Scenario, settings: Settings, on_plan: Callable[[Plan], None], stop: threading.Event
+    scenario: Scenario,
+    settings: Settings,
+    on_plan: Callable[[Plan], None],
+    stop: threading.Event,
+    lead_s: Callable[[], float] = lambda: 0.0,
+    detours: Detours | None = None,
+    on_start: Callable[[bool], None] = lambda has_routes: None,
+    pads: Callable[[], Pads] = dict,
+    continuation: Continuation | None = None,
 ) -> Plan:
-    """Return the best plan found by the time limit or `stop`, passing better ones to `on_plan`."""
+    """Return the best plan found by the time limit or `stop`, passing some earlier ones to `on_plan`.
+
+    `lead_s()` is how long before the limit the caller needs the answer; if negative, how long after.
+    `detours` are needed for open airspace with no-fly zones. `on_start` is called as the search begins.
+    In a working day, whose hops `pads()` gives, `on_plan` may refuse a plan with UnschedulableError.
+    With a `continuation`, the scenario and the plans are only the rest of its day.
+    """
     budget = Budget(time.monotonic() + settings.time_limit_s, stop, settings.iteration_limit is not None)
     threads = settings.threads or _default_threads()
-    closure = Closure(scenario, settings.allow_partial, budget, threads)
-    raise_if_infeasible(scenario, closure)
+    overtime_s = _WAYS_OVERTIME_S if may_overrun(scenario, settings) else 0.0
+    ways_budget = Budget(budget.deadline_s + overtime_s, stop, budget.repeatable)
+    closure = Closure(scenario, settings.allow_partial, ways_budget, threads, settings, detours, continuation)
+    if settings.method == "paper":
+        refuse_beyond_paper(closure.features)
+    day_pads = pads() if closure.is_day else {}
+    raise_if_infeasible(scenario, closure, day_pads)
     publisher = Publisher(closure, on_plan)
-    if not closure.jobs:
-        publisher.publish(build_plan(scenario, [], 0.0))
-    elif settings.method == "paper":
+    if not closure.kinds and not closure.allow_partial and closure.jobs:
+        raise InfeasibleError(explain_proven(scenario))
+    if not (closure.jobs and closure.kinds):
+        return publisher.explained(build_plan(scenario, [], 0.0))
+    if settings.method == "paper":
         from uav_route_planner.solver.paper import solve_paper  # Pyomo is slow to import.
 
-        publisher.publish(solve_paper(closure, settings.seed, budget, publisher.publish))
-    else:
-        board = Board(closure.instance)
-        with Crew(board, settings, budget.deadline_s, threads) as crew:
-            _publish_while_working(crew, board, publisher, budget)
-        publisher.publish_board(board)
-        if board.best is None and board.infeasible:
-            raise InfeasibleError(explain_proven(scenario))
-    if publisher.latest is None:
-        raise NoPlanError(_no_plan_message(settings, stop))
-    return publisher.latest
+        best = solve_paper(closure, settings.seed, budget, lambda plan: on_plan(publisher.explained(plan)))
+        return publisher.explained(best)
+    if closure.is_day:
+        is_quick = continuation is not None and continuation.is_quick
+        day = (QuickDaySolve if is_quick else DaySolve)(closure, settings, day_pads, on_plan)
+        return _solve_day(day, settings, budget, threads, lead_s)
+    incumbent = Incumbent(closure.instance)
+    prove = (
+        partial(direct_legs.prove, closure.proofs_but_for_direct_legs, incumbent)
+        if scenario.direct_legs
+        else None
+    )
+    with SolverThreads(incumbent, settings, budget.deadline_s, threads, prove=prove) as solver_threads:
+        on_start(incumbent.best is not None)
+        if len(closure.jobs) <= _MOST_JOBS_TO_PUBLISH_FIRST:
+            publisher.publish(incumbent)
+        solver_threads.start()
+        while not incumbent.closed and solver_threads.wait(_POLL_S):
+            left_s = budget.remaining_s - max(0.0, lead_s() + publisher.expanding_s)
+            if left_s <= 0:
+                break
+            if left_s > publisher.publishing_s:
+                publisher.publish_if_due(incumbent)
+        awaited = overtime_s > 0 and incumbent.best is not None and not publisher.publishing_s
+        if not solver_threads.stop(_STOPPING_FOR_A_FIRST_PLAN_S if awaited else _STOPPING_S):
+            publisher.publish(incumbent)  # The process may be ended before they do.
+    if plan := publisher.plan_of(incumbent):
+        return plan
+    if incumbent.infeasible:
+        raise InfeasibleError(explain_proven(scenario))
+    raise NoPlanError(_no_plan_message(settings, stop))
+
+
+def _solve_day(
+    day: DaySolve,
+    settings: Settings,
+    budget: Budget,
+    threads: int,
+    lead_s: Callable[[], float],
+) -> Plan:
+    day.run(budget, threads, lead_s)
+    if day.plan is not None:
+        return day.plan
+    if day.incumbent.infeasible:
+        raise InfeasibleError(day.why_infeasible)
+    came_back = (
+        f" The last routes that were found could not be scheduled: {day.refusal}" if day.refusal else ""
+    )
+    raise NoPlanError(_no_plan_message(settings, budget.stop) + came_back)
+
+
+def may_overrun(scenario: Scenario, settings: Settings) -> bool:
+    """Say whether the ways and the first routes are found even past the time limit."""
+    return scenario.open_airspace and settings.method == "auto"
 
 
 def warm_up(on_compile: Callable[[], None]) -> None:
@@ -60,25 +139,12 @@ def warm_up(on_compile: Callable[[], None]) -> None:
         orders=(Order("order", "customer", 1),),
     )
     with jit.announcing(on_compile):
-        Crew.warm_up(Closure(scenario).instance)
-
-
-def _publish_while_working(crew: Crew, board: Board, publisher: Publisher, budget: Budget) -> None:
-    """Stream plans until the work ends, as often as takes a small share of the time."""
-    began_s, next_s, spent_s = time.monotonic(), 0.0, 0.0
-    # A huge plan takes a while to expand and verify, and the last one is due at the deadline.
-    while budget.remaining_s > spent_s and not board.closed and crew.wait(0.005):
-        if time.monotonic() >= next_s and board.best is not None:
-            started_s = time.thread_time()
-            publisher.publish_board(board)
-            elapsed_s = time.thread_time() - started_s
-            spent_s = max(spent_s, elapsed_s) if elapsed_s > 0.1 else spent_s
-            # Plans improve fastest at first, so the pauses start short.
-            longest_s = min(_LONGEST_PUBLISHING_PERIOD_S, time.monotonic() - began_s)
-            rest_s = min(elapsed_s / _PUBLISHING_SHARE, max(longest_s, 5 * elapsed_s))
-            next_s = time.monotonic() + max(_LEAST_PUBLISHING_PERIOD_S, rest_s)
-    if not board.closed:
-        publisher.publish_board(board)  # In case a thread is slow to stop.
+        SolverThreads.warm_up(Closure(scenario).instance)
+        day = replace(scenario, uavs=(Uav("uav", "depot", trips=2),))
+        day_prover.warm_up(Closure(day))
+        solve(
+            day, Settings(iteration_limit=1, time_limit_s=MAX_TIME_LIMIT_S), lambda _: None, threading.Event()
+        )
 
 
 def _default_threads() -> int:

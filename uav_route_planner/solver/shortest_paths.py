@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uav_route_planner.jit import inlined, kernel
 from uav_route_planner.solver.instance import Floats, Ints
-from uav_route_planner.solver.jit import inlined, kernel
 
 
 class Graph(NamedTuple):

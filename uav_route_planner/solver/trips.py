@@ -1,37 +1,21 @@
-"""What a trip costs, and whether it can be flown."""
+"""What a solution costs and leaves, and whether it keeps every rule."""
 
 from collections import Counter
 
-from uav_route_planner.solver.instance import Instance, Solution, Trip
+from uav_route_planner.solver.evaluator import evaluate
+from uav_route_planner.solver.instance import OWN_UAV, Instance, Solution
 
 
-def length_and_haul(instance: Instance, trip: Trip) -> tuple[float, float]:
-    """Return the trip's metres, and its gram-metres: each drop times the way flown to it."""
-    depot = here = int(instance.kind_node[trip.kind])
-    length_m = haul_g_m = 0.0
-    for job, drop_g in zip(trip.jobs, trip.drops_g, strict=True):
-        length_m += instance.distance_m.item(here, job)
-        haul_g_m += drop_g * length_m
-        here = job
-    return length_m + instance.distance_m.item(here, depot), haul_g_m
-
-
-def trip_cost(instance: Instance, trip: Trip) -> float:
-    length_m, _ = length_and_haul(instance, trip)
-    return float(instance.kind_fixed_cost[trip.kind] + instance.kind_cost_per_m[trip.kind] * length_m)
-
-
-def can_fly(instance: Instance, trip: Trip) -> bool:
-    """Say whether the trip keeps to its UAV's capacity and battery."""
-    length_m, haul_g_m = length_and_haul(instance, trip)
-    return bool(
-        sum(trip.drops_g) <= instance.kind_capacity_g[trip.kind]
-        and length_m + instance.kind_drain_per_g[trip.kind] * haul_g_m <= instance.kind_range_m[trip.kind]
-    )
+def days(solution: Solution) -> list[list[int]]:
+    """Return, for each UAV that flies, where its trips stand in the solution."""
+    trips_of: dict[tuple[int, int] | int, list[int]] = {}
+    for index, trip in enumerate(solution):
+        trips_of.setdefault(index if trip.uav == OWN_UAV else (trip.kind, trip.uav), []).append(index)
+    return list(trips_of.values())
 
 
 def solution_cost(instance: Instance, solution: Solution) -> float:
-    return sum(trip_cost(instance, trip) for trip in solution)
+    return float(sum(evaluate(instance, solution).trips["cost"].tolist()))
 
 
 def left_g(instance: Instance, solution: Solution) -> list[int]:
@@ -56,10 +40,10 @@ def is_valid(instance: Instance, solution: Solution) -> bool:
     left = left_g(instance, solution)
     if min(left, default=0) < 0 or (any(left) and not instance.allow_partial):
         return False
-    if any(used > instance.kind_count[kind] for kind, used in Counter(t.kind for t in solution).items()):
+    if not (_fits_fleet(instance, solution) and evaluate(instance, solution).trips["feasible"].all()):
         return False
     for trip in solution:
-        if not trip.jobs or len(set(trip.jobs)) < len(trip.jobs) or not can_fly(instance, trip):
+        if not trip.jobs or len(set(trip.jobs)) < len(trip.jobs):
             return False
         for job, drop_g in zip(trip.jobs, trip.drops_g, strict=True):
             if drop_g <= 0 or (instance.job_whole[job] and drop_g != instance.job_g[job]):
@@ -68,3 +52,12 @@ def is_valid(instance: Instance, solution: Solution) -> bool:
         visits = [site for trip in solution for site in {instance.job_site[job] for job in trip.jobs}]
         return len(visits) == len(set(visits))
     return True
+
+
+def _fits_fleet(instance: Instance, solution: Solution) -> bool:
+    flown = [(solution[day[0]].kind, len(day)) for day in days(solution)]
+    uavs = Counter(kind for kind, _ in flown)
+    return all(
+        uavs[kind] <= instance.kind_uavs[kind] and trips <= instance.kind_trips_per_uav[kind]
+        for kind, trips in set(flown)
+    )

@@ -1,1 +1,1 @@
-"""GeoJSON's shapes and coordinate systems."""
+"""The shapes of GeoJSON and KML files, and their coordinate systems."""

@@ -6,6 +6,7 @@ import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from uav_route_planner.formats.gis.geojson import Layer, Position, Shape
@@ -37,6 +38,10 @@ class Ground:
     """Whether its vertices were given in WGS 84."""
     origin_is_stated: bool = True
     """False if the reader chose it, so that the user cannot have meant metres from it."""
+    has_altitudes: bool = False
+    """Whether its vertices were given heights above sea level."""
+    files: tuple[Path, ...] = ()
+    """Those that it was read from, whose points and lines are therefore no zones."""
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:

@@ -16,6 +16,8 @@ Position = tuple[float, float, float | None]
 _COORDINATE = Quantity(-MAX_COORDINATE_M, MAX_COORDINATE_M)
 _GEOMETRIES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", *_GEOMETRIES)
+_ZONE_MEMBERS = frozenset(("extent", "layer", "volume"))
+"""ED-318's radius and height limits, and the ED-269 volume that a geometry was taken from."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +30,8 @@ class Shape:
     feature_id: object
     paths: list[list[Position]]
     """A point's one position, a line's positions (none if it has no geometry), or a polygon's rings."""
+    geometry: Mapping[str, Any] = field(default_factory=dict)
+    """What else its geometry states, such as a radius or height limits."""
 
 
 @dataclass
@@ -39,9 +43,18 @@ class Layer:
     points: list[Shape] = field(default_factory=list)
     lines: list[Shape] = field(default_factory=list)
     polygons: list[Shape] = field(default_factory=list)
+    feature_places: dict[int, str] = field(default_factory=dict)
+    """Where features are, if the file has a better way to say so than by their number."""
+    pictures: list[str] = field(default_factory=list)
+    """Where the file lays an image on the map."""
+
+    def add(self, kind: str, shape: Shape) -> None:
+        (self.points if kind == "Point" else self.lines if kind == "LineString" else self.polygons).append(
+            shape
+        )
 
     def place(self, shape: Shape) -> str:
-        return f"{self.source}, feature {shape.feature}"
+        return self.feature_places.get(shape.feature) or f"{self.source}, feature {shape.feature}"
 
     @property
     def is_nav2(self) -> bool:
@@ -64,7 +77,7 @@ def read_layer(document: Any, source: str, problems: Problems) -> Layer:
             raise InputError(f"{source}: features: {wrong(features, 'a list')}")
     for number, feature in enumerate(features, 1):
         try:
-            _add_feature(layer, number, feature)
+            add_feature(layer, number, feature)
         except CellError as error:
             problems.add(f"{source}, feature {number}", str(error))
     return layer
@@ -85,18 +98,17 @@ def position(value: Any) -> Position:
         raise CellError(f"a coordinate: {error}") from None
 
 
-def _add_feature(layer: Layer, number: int, feature: Any) -> None:
+def add_feature(layer: Layer, number: int, feature: Any) -> None:
     is_feature = (isinstance(feature, dict) and "geometry" in feature) or _type_of(feature) == "Feature"
     geometry = feature.get("geometry") if is_feature else feature
     properties = feature.get("properties") or {}
     if not isinstance(properties, dict):
         raise wrong(properties, "a mapping of properties")
-    parts = list(_parts(geometry))
+    parts = list(_parts(geometry, {}))
     if not parts:
-        parts = [("LineString", [[]])]  # An edge may be stated by its ends' ids alone.
-    for kind, paths in parts:
-        shapes = layer.points if kind == "Point" else layer.lines if kind == "LineString" else layer.polygons
-        shapes.append(Shape(number, properties, feature.get("id"), paths))
+        parts = [("LineString", [[]], {})]  # An edge may be stated by its ends' ids alone.
+    for kind, paths, stated in parts:
+        layer.add(kind, Shape(number, properties, feature.get("id"), paths, stated))
 
 
 def _type_of(value: Any) -> str:
@@ -108,13 +120,17 @@ def _type_of(value: Any) -> str:
     return kind
 
 
-def _parts(geometry: Any) -> Iterator[tuple[str, list[list[Position]]]]:
+def _parts(
+    geometry: Any, stated: Mapping[str, Any]
+) -> Iterator[tuple[str, list[list[Position]], Mapping[str, Any]]]:
     if geometry is None:
         return
     kind = _type_of(geometry)
+    if not _ZONE_MEMBERS.isdisjoint(geometry):
+        stated = {**stated, **{key: geometry[key] for key in _ZONE_MEMBERS.intersection(geometry)}}
     if kind == "GeometryCollection":
         for member in _items(geometry.get("geometries")):
-            yield from _parts(member)
+            yield from _parts(member, stated)
         return
     if kind not in _GEOMETRIES:
         raise wrong(kind, "a geometry")
@@ -133,11 +149,11 @@ def _parts(geometry: Any) -> Iterator[tuple[str, list[list[Position]]]]:
         if not _items(part):
             continue
         if kind.endswith("Point"):
-            yield "Point", [[position(part)]]
+            yield "Point", [[position(part)]], stated
         elif kind.endswith("LineString"):
-            yield "LineString", [list(map(position, part))]
+            yield "LineString", [list(map(position, part))], stated
         else:
-            yield "Polygon", [list(map(position, _items(ring))) for ring in part]
+            yield "Polygon", [list(map(position, _items(ring))) for ring in part], stated
 
 
 def _items(value: Any) -> list[Any]:

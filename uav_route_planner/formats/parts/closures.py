@@ -7,14 +7,18 @@ from itertools import pairwise
 from typing import Any
 
 from uav_route_planner.formats.gis.crs import Ground
+from uav_route_planner.formats.parts.document import Layer
 from uav_route_planner.formats.parts.junctions import BEND_PREFIX
 from uav_route_planner.formats.parts.schemas import CLOSED_EDGES, NO_FLY_ZONES
-from uav_route_planner.formats.polygons import inline_ring, valid_zones, zones_of_file
+from uav_route_planner.formats.polygons import inline_ring, valid_zones
 from uav_route_planner.formats.problems import listed, shown
 from uav_route_planner.formats.tables import cells
-from uav_route_planner.formats.tables.sources import Source, is_geojson_path, is_path
+from uav_route_planner.formats.tables.sources import Source, is_path
 from uav_route_planner.formats.tables.table import Rows
-from uav_route_planner.model.scenario import Edge, NoFlyZone, Vertex
+from uav_route_planner.formats.zones.closing import with_permits, with_volumes
+from uav_route_planner.formats.zones.files import Volume, is_zone_path, read_volumes
+from uav_route_planner.formats.zones.terms import Terms
+from uav_route_planner.model.scenario import Edge, NoFlyZone, Scenario, Vertex
 
 
 def read_closed_edges(
@@ -57,29 +61,50 @@ def _lines_from(start: str, end: str, neighbours: Mapping[str, Mapping[str, None
             yield line
 
 
-def read_zones(value: Any, source: Source, ground: Ground, zones_before: int = 0) -> list[NoFlyZone]:
-    """Read a GeoJSON file, a table of polygons, or a list that mixes rows and files."""
+def with_zones(scenario: Scenario, ground: Ground, layers: Sequence[Layer]) -> Scenario:
+    """Add each layer's `no_fly_zones`, but for those that any layer's `permitted_zones` names."""
+    tables = [
+        (mapping.get(key, ""), source)
+        for mapping, source in layers
+        for key in ("network", "vertices", "edges")
+    ]
+    ground = replace(
+        ground, files=tuple(source.path(table) for table, source in tables if is_zone_path(table))
+    )
+    volumes: list[Volume] = []
+    for mapping, source in layers:
+        with source.problems.part():
+            before = len(scenario.no_fly_zones) + sum(len(volume.zones) for volume in volumes)
+            volumes += _read_zones(mapping.get("no_fly_zones"), source, ground, before)
+    for mapping, source in layers:
+        volumes = with_permits(volumes, mapping.get("permitted_zones"), source)
+    return with_volumes(scenario, volumes, ground, layers[0][1].problems) if volumes else scenario
+
+
+def _read_zones(value: Any, source: Source, ground: Ground, zones_before: int) -> list[Volume]:
+    """Read a zone file, a table of polygons, or a list that mixes rows and files."""
     items = cells.as_list(value)
     if items is None:
-        files, table = ([value], ()) if is_geojson_path(value) else ([], value)
+        files, table = ([value], ()) if is_zone_path(value) else ([], value)
     else:
         files = [item for item in items if is_path(item)]
         table = [item for item in items if not is_path(item) and not cells.is_blank(item)]
-    zones = []
+    volumes = []
     rows = source.rows(table, NO_FLY_ZONES)
     for index, name, polygon in rows.each("name", "polygon"):
-        if is_geojson_path(polygon):
-            found = zones_of_file(source.path(polygon), ground, source.problems, source.encoding)
-            zones += [replace(zone, name=name or zone.name) for zone in found]
+        if is_zone_path(polygon):
+            found = read_volumes(source.path(polygon), ground, source.problems, source.encoding)
+            volumes += [volume.named(name) if name else volume for volume in found]
         elif polygon is not None:
             try:
-                zones += _inline_zones(rows, index, name or f"zone_{zones_before + index + 1}", ground)
+                zones = _inline_zones(rows, index, name or f"zone_{zones_before + index + 1}", ground)
+                volumes.append(Volume(rows.place(index), Terms((zones[0].name,)), tuple(zones)))
             except cells.CellError as error:
                 rows.refuse(index, f"polygon: {error}")
     for file in files:
         with source.problems.part():
-            zones += zones_of_file(source.path(file), ground, source.problems, source.encoding)
-    return zones
+            volumes += read_volumes(source.path(file), ground, source.problems, source.encoding)
+    return volumes
 
 
 def _inline_zones(rows: Rows, index: int, name: str, ground: Ground) -> list[NoFlyZone]:

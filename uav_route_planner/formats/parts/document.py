@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
+from uav_route_planner.formats.parts import day_times
 from uav_route_planner.formats.problems import shown, unknown_key
 from uav_route_planner.formats.syntax.text_file import code_page
 from uav_route_planner.formats.syntax.yaml_file import place_of
 from uav_route_planner.formats.tables import cells
-from uav_route_planner.formats.tables.columns import Schema
+from uav_route_planner.formats.tables.columns import Column, Schema
 from uav_route_planner.formats.tables.quantities import Quantity
 from uav_route_planner.formats.tables.sources import Source
 from uav_route_planner.formats.tables.table import read_rows, table_of_section
@@ -19,8 +21,24 @@ FORMAT = 1
 
 KEYS = (
     *("format", "network", "vertices", "edges", "origin", "uav", "depots", "orders", "split_deliveries"),
-    *("closed_edges", "no_fly_zones", "unavailable_uavs", "flight", "encoding"),
+    *(
+        "closed_edges",
+        "no_fly_zones",
+        "unavailable_uavs",
+        "flight",
+        "encoding",
+        "order_columns",
+        "open_airspace",
+        "terrain",
+        "zone_clearance_m",
+        "move_up_to_m",
+    ),
+    "permitted_zones",
+    "start_time",
 )
+
+_ORDER_COLUMNS = Schema("order_columns", (Column("vertex", cells.label), Column("demand_kg", cells.label)))
+"""The heading that stands for each, in a sheet where two could."""
 
 Layer = tuple[Mapping[str, Any], Source]
 
@@ -49,6 +67,12 @@ class Document:
         self.layers = list(layers)
         if encoding := self.scalar("encoding", _encoding):
             self.layers = [(mapping, replace(source, encoding=encoding)) for mapping, source in layers]
+        if chosen := tuple(self.section(_ORDER_COLUMNS).items()):
+            self.layers = [
+                (mapping, replace(source, order_columns=chosen)) for mapping, source in self.layers
+            ]
+        self.start_time: datetime | None = self.scalar("start_time", day_times.start_time)
+        self.layers = [(keys, replace(source, start_time=self.start_time)) for keys, source in self.layers]
 
     def get(self, key: str) -> tuple[Any, Source]:
         """Return a key's last value and its source, or None and the first source."""

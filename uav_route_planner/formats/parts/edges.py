@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from uav_route_planner.formats.parts.schemas import AGAINST
 from uav_route_planner.formats.parts.vertices import Places
 from uav_route_planner.formats.problems import shown
 from uav_route_planner.formats.tables.table import Rows
@@ -13,12 +14,17 @@ _SUSPECT_RATIO = 100
 """A length this many times its straight line, or that much shorter, is probably in the wrong unit."""
 
 
-def read_edges(rows: Rows, places: Places) -> tuple[Edge, ...]:
+def read_edges(rows: Rows, places: Places, *, is_drawn: bool = False) -> tuple[Edge, ...]:
     """Return the edges, without loops and exact repeats, which can shorten no route."""
     known = places.vertex_by_id
     rows.check_vertices("from", known)
     rows.check_vertices("to", known)
+    places.edge_clearance_m = max(filter(None, rows.column("obstacle_clearance")), default=0.0)
     usable = [row for row in rows.each("from", "to", "length", "one_way") if row[0] not in rows.refused]
+    if not is_drawn:  # Lines have settled their heights, by their own rise and fall.
+        places.heights.follow_edges(known, (row[1:3] for row in usable))
+        against = [row[0] for row in usable if row[4] == AGAINST]
+        rows.warn(against, lambda _: "one_way is -1, which is read as OpenStreetMap's: from `to` to `from`")
     straight_lines_m = _straight_lines_m([row[1:3] for row in usable], places)
     edges: dict[tuple[str, str, float, bool], Edge] = {}
     loops, suspect = {}, {}
@@ -30,6 +36,8 @@ def read_edges(rows: Rows, places: Places) -> tuple[Edge, ...]:
             length_m = straight_m
         elif straight_m and not straight_m / _SUSPECT_RATIO <= length_m <= straight_m * _SUSPECT_RATIO:
             suspect[index] = (length_m, straight_m)
+        if one_way == AGAINST:
+            start, end = end, start
         # The vertices' own strings are used, so that a large network holds each id once.
         start, end, one_way = known[start].id, known[end].id, bool(one_way)
         key = (start, end, length_m, one_way) if one_way or start < end else (end, start, length_m, one_way)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from uav_route_planner.formats.parts.day_columns import limit
 from uav_route_planner.formats.problems import refuse_above, shown
 from uav_route_planner.formats.tables.table import Rows
 from uav_route_planner.model.errors import InputError
@@ -61,10 +62,24 @@ def _specification(rows: Rows, index: int, row: Mapping[str, Any]) -> dict[str, 
             f"range_loaded_km is {loaded_m / 1000:g} for these UAVs; expected at most their range_km, "
             f"{range_m / 1000:g}",
         )
+    from_s, until_s = row.get("available_from_s", 0.0), limit(row.get("available_until_s"))
+    if until_s is not None and until_s < from_s and index not in rows.refused:
+        rows.refuse(
+            index,
+            f"the shift ends before it starts: available_until_s is {until_s:g}, "
+            f"and available_from_s is {from_s:g}",
+        )
     return {
         # Rounding down never overloads a UAV; the small addition keeps 0.3 kg from becoming 299 g.
         "capacity_g": math.floor(row["capacity"] * 1000 + 1e-3) if "capacity" in row else _DEFAULT.capacity_g,
         "range_m": range_m,
         "range_loaded_m": loaded_m if loaded_m < range_m else None,
+        "max_stops": row.get("max_stops") or None,
+        "trips": row.get("trips", 1),
+        "turnaround_s": row.get("turnaround_s", 0.0),
+        "available_from_s": from_s,
+        "available_until_s": until_s,
+        "cruise_speed_m_s": row.get("cruise_speed_m_s"),
+        "endurance_s": limit(row.get("endurance_s")),
         **{key: float(row[key]) for key in ("fixed_cost", "cost_per_km", "reserve") if key in row},
     }

@@ -9,7 +9,9 @@ from typing import Any
 from uav_route_planner.formats.gis.crs import System
 from uav_route_planner.formats.gis.geojson import Layer, Shape
 from uav_route_planner.formats.parts.junctions import Corner, Junctions, xy
+from uav_route_planner.formats.parts.line_heights import Drawn, settle_heights
 from uav_route_planner.formats.parts.loose_ends import Walk, join_sides, loose_ends, near_misses
+from uav_route_planner.formats.parts.place_headings import ID_HEADINGS, NAME_HEADINGS
 from uav_route_planner.formats.parts.schemas import EDGES
 from uav_route_planner.formats.parts.vertices import Places
 from uav_route_planner.formats.problems import Problems, refuse_above, shown
@@ -24,6 +26,7 @@ from uav_route_planner.model.scenario import Vertex
 
 _END_KEYS = (("startid", "endid"), ("from", "to"), ("source", "target"))
 _NEAR_MISS_SNAPS = 25
+_HIGHEST_BY_THE_SEA_M = 120
 
 
 def table_of_points(layer: Layer, system: System, names: Container[str]) -> Table:
@@ -60,6 +63,12 @@ def _ids(points: Sequence[Shape], names: Container[str]) -> list[Any]:
         if squeezed(key) == spelling
     ]
     candidates.append([point.feature_id for point in points])
+    key_by_spelling = {squeezed(key): key for key in keys}
+    candidates += [
+        [point.properties.get(key) for point in points]
+        for heading in (*NAME_HEADINGS[1:], *ID_HEADINGS)
+        if (key := key_by_spelling.get(squeezed(heading))) is not None
+    ]
     candidates.sort(key=lambda values: -sum(str(value) in names for value in values))
     return [
         next((value for value in row if not cells.is_blank(value)), None)
@@ -74,6 +83,7 @@ def table_of_lines(layer: Layer, system: System, places: Places, problems: Probl
     readers = _property_readers(layer, problems)
     points = list(places.vertex_by_id.values())
     drawn: list[tuple[Shape, dict[str, Any], Walk]] = []
+    with_heights: list[tuple[Walk, Drawn]] = []
     for line, corners in _joined(layer.lines, _corners(layer, system, places)):
         try:
             stated = {
@@ -81,11 +91,12 @@ def table_of_lines(layer: Layer, system: System, places: Places, problems: Probl
                 for key, name, read in readers
                 if not cells.is_blank(line.properties.get(key))
             }
-            walk = junctions.walk(corners, _named_ends(line.properties, places))
+            walk, heights = junctions.walk(corners, _named_ends(line.properties, places))
         except cells.CellError as error:
             problems.add(layer.place(line), str(error))
             continue
         drawn.append((line, stated, walk))
+        with_heights.append((walk, heights))
     loose = loose_ends([walk for _, _, walk in drawn], places.vertex_by_id)
     unnamed = [walk for line, _, walk in drawn if not _end_keys(line.properties)]
     if join_sides(unnamed, loose, places.vertex_by_id, junctions.snap_m):
@@ -95,7 +106,22 @@ def table_of_lines(layer: Layer, system: System, places: Places, problems: Probl
         name, gap_m = missed[0]
         cause = f"a line ends {gap_m:.2g} m from {shown(name)} and does not join it; snap it to the point"
         problems.warn(layer.source, cause, others=len(missed) - 1)
+    settle_heights(with_heights, places, len(points), layer.source)
+    _warn_of_road_rules(drawn, layer, problems)
     return _table_of_walks(drawn, layer, places)
+
+
+def _warn_of_road_rules(
+    drawn: Sequence[tuple[Shape, dict[str, Any], Walk]], layer: Layer, problems: Problems
+) -> None:
+    roads = {
+        line.feature: line
+        for line, stated, _ in drawn
+        if stated.get("one_way") and "oneway" in line.properties and "highway" in line.properties
+    }
+    if roads:
+        cause = "oneway is a rule for road traffic, but binds the UAVs too; remove it to fly both ways"
+        problems.warn(layer.place(next(iter(roads.values()))), cause, others=len(roads) - 1)
 
 
 def _table_of_walks(
@@ -139,19 +165,28 @@ def _corners(layer: Layer, system: System, places: Places) -> Iterator[list[Corn
     positions = list({position for line in layer.lines for position in line.paths[0]})
     corners: list[Corner]
     if system.is_on_earth and places.origin:
-        base_m, lat_lons = places.origin.alt_m, system.lat_lons(positions)
+        lat_lons = system.lat_lons(positions)
         points = LocalFrame(places.origin).project(lat_lons)
         corners = [
-            (*point, None if alt_m is None else alt_m - base_m, lat_lon)
-            for point, (_, _, alt_m), lat_lon in zip(points, positions, lat_lons, strict=True)
+            (*point, up_m, lat_lon)
+            for point, (_, _, up_m), lat_lon in zip(points, positions, lat_lons, strict=True)
         ]
     else:
         corners = [(*position, None) for position in positions]
-    if not any(position[2] for position in positions):  # Tools write 0 for lines drawn on the ground.
-        corners = [(x_m, y_m, None, lat_lon) for x_m, y_m, _, lat_lon in corners]
     corner_at = dict(zip(positions, corners, strict=True))
+    # Tools write 0 for a line drawn on the ground, and for a height that they do not know.
+    heights_m = [up_m for _, _, up_m in positions if up_m is not None]
+    zero_is_blank = 2 * heights_m.count(0) < len(heights_m) and all(
+        up_m > _HIGHEST_BY_THE_SEA_M for up_m in heights_m if up_m
+    )
+    if zero_is_blank and 0 in heights_m:
+        cause = f"a height of 0 is taken to be unknown, as all others are above {_HIGHEST_BY_THE_SEA_M} m"
+        places.heights.notes.append((layer.source, cause))
     for line in layer.lines:
-        yield [corner_at[position] for position in line.paths[0]]
+        own = [corner_at[position] for position in line.paths[0]]
+        if zero_is_blank or not any(corner[2] for corner in own):
+            own = [(x_m, y_m, up_m or None, lat_lon) for x_m, y_m, up_m, lat_lon in own]
+        yield own
 
 
 def _joined(lines: Sequence[Shape], corners: Iterator[list[Corner]]) -> list[tuple[Shape, list[Corner]]]:

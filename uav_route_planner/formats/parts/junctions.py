@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate, count, groupby, pairwise, product
+from itertools import count, groupby, product
 
 from uav_route_planner.formats.parts.vertices import Places
 from uav_route_planner.formats.problems import refuse_above
@@ -18,7 +18,7 @@ _SNAP_M = 1.0
 _SNAP_SHARE_OF_NETWORK = 0.005
 
 Corner = tuple[float, float, float | None, LatLon | None]
-"""x_m, y_m, z_m if the line has heights, and the place on Earth if that is how it was given."""
+"""x_m, y_m, the line's height if it has one, and the place on Earth if that is how it was given."""
 
 
 def xy(vertex: Vertex) -> tuple[float, float]:
@@ -39,26 +39,31 @@ class Junctions:
         for vertex in places.vertex_by_id.values():
             self._index(vertex)
 
-    def walk(self, corners: list[Corner], ends: Sequence[Vertex] | None) -> list[str]:
-        """Return the ids along a line. Named ends take the place of its first and last corners."""
-        found = [self._find(corner) for corner in corners]
+    def walk(
+        self, corners: list[Corner], ends: Sequence[Vertex] | None
+    ) -> tuple[list[str], dict[str, float]]:
+        """Return the ids along a line, and its heights at them. Named ends replace its outermost corners."""
+        if ends and len(corners) < 2:
+            return [end.id for end in ends], {}
+        if len(corners) == 1:
+            raise cells.CellError("a line has one position; expected two or more")
         if ends:
             start, end = ends
-            if len(corners) <= 2:
-                return [start.id, end.id]
             first, last = corners[0][:2], corners[-1][:2]
             as_drawn_m = math.dist(first, xy(start)) + math.dist(last, xy(end))
             if math.dist(last, xy(start)) + math.dist(first, xy(end)) < as_drawn_m:
-                corners, found = corners[::-1], found[::-1]
-            found[0], found[-1] = start, end
-        elif len(corners) == 1:
-            raise cells.CellError("a line has one position; expected two or more")
-        if not all(found):
-            found = [
-                vertex or self._find(corner) or self._add_bend(corner, z_m)
-                for corner, vertex, z_m in zip(corners, found, _heights(corners, found), strict=True)
-            ]
-        return [name for name, _ in groupby([vertex.id for vertex in found if vertex])]
+                corners = corners[::-1]
+            names = [start.id, *map(self._id_at, corners[1:-1]), end.id]
+        else:
+            names = list(map(self._id_at, corners))
+        drawn = {
+            name: corner[2] for name, corner in zip(names, corners, strict=True) if corner[2] is not None
+        }
+        # An edge from a vertex to itself is kept, to be reported.
+        return names if ends and len(names) == 2 else [name for name, _ in groupby(names)], drawn
+
+    def _id_at(self, corner: Corner) -> str:
+        return (self._find(corner) or self._add_bend(corner)).id
 
     def _find(self, corner: Corner) -> Vertex | None:
         point = corner[:2]
@@ -74,9 +79,9 @@ class Junctions:
         ]
         return min(near, key=lambda vertex: math.dist(point, xy(vertex))) if near else None
 
-    def _add_bend(self, corner: Corner, z_m: float) -> Vertex:
+    def _add_bend(self, corner: Corner) -> Vertex:
         x_m, y_m, _, lat_lon = corner
-        bend = Vertex(next(self._free_ids), x_m, y_m, z_m)
+        bend = Vertex(next(self._free_ids), x_m, y_m)
         self._places.vertex_by_id[bend.id] = bend
         refuse_above(MAX_VERTICES, len(self._places.vertex_by_id), "vertices, bends included", self._source)
         if lat_lon:
@@ -90,29 +95,3 @@ class Junctions:
 
     def _cell(self, x_m: float, y_m: float) -> tuple[int, int]:
         return math.floor(x_m / self.snap_m), math.floor(y_m / self.snap_m)
-
-
-def _heights(corners: Sequence[Corner], found: Sequence[Vertex | None]) -> list[float]:
-    """Return each corner's height.
-
-    A line's own heights may count from another level than the points', so they give only its rise and fall
-    between the vertices that it meets.
-    """
-    drawn = [corner[2] for corner in corners if corner[2] is not None]
-    if len(drawn) < len(corners):
-        return _sloped(corners, [v.z_m if v else c[2] for c, v in zip(corners, found, strict=True)])
-    shifts = _sloped(corners, [v.z_m - z_m if v else None for v, z_m in zip(found, drawn, strict=True)])
-    return [z_m + shift_m for z_m, shift_m in zip(drawn, shifts, strict=True)]
-
-
-def _sloped(corners: Sequence[Corner], stated: Sequence[float | None]) -> list[float]:
-    """Fill each gap in `stated` with an even slope between the nearest values."""
-    known = [(at, z_m) for at, z_m in enumerate(stated) if z_m is not None]
-    if not known:
-        return [0.0] * len(stated)
-    along_m = [0.0, *accumulate(math.dist(a[:2], b[:2]) for a, b in pairwise(corners))]
-    heights = [known[0][1]] * known[0][0]
-    for (start, low_m), (end, high_m) in pairwise(known):
-        slope = (high_m - low_m) / (along_m[end] - along_m[start] or 1)
-        heights += [low_m + slope * (along_m[at] - along_m[start]) for at in range(start, end)]
-    return heights + [known[-1][1]] * (len(stated) - len(heights))

@@ -19,8 +19,13 @@ _DEPTH_CHANGE = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 
 
 def read_json(path: Path, problems: Problems, encoding: str | None = None, names: Container[str] = ()) -> Any:
-    source = str(path)
-    text = decode(read_bytes(path), source, problems, encoding, names)
+    return parse_json(read_bytes(path), str(path), problems, encoding, names)
+
+
+def parse_json(
+    content: bytes, source: str, problems: Problems, encoding: str | None = None, names: Container[str] = ()
+) -> Any:
+    text = decode(content, source, problems, encoding, names)
 
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         result = dict(pairs)

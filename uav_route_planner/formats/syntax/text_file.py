@@ -78,6 +78,21 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
+def read_start(path: Path, count: int) -> bytes:
+    """Return the first bytes of a plain file, which a library is to read."""
+    if not os.path.isfile(path):
+        if os.path.exists(path):
+            raise InputError(f"{path}: is a folder, a pipe or a device; expected a file")
+        raise InputError(f"{path}: no such file on this computer{_similar_file(path)}")
+    try:
+        with open(path, "rb") as file:
+            start = file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    _files_read.get([]).append(path)
+    return start
+
+
 def decode(
     content: bytes, source: str, problems: Problems, encoding: str | None = None, names: Container[str] = ()
 ) -> str:

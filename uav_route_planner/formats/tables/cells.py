@@ -34,6 +34,23 @@ class Spoilt:
     """A spreadsheet cell that holds no usable value. It matters only in a column that is read."""
 
     cause: str
+    moment: object = None
+    """The date or time that it holds, which only a column of times can use."""
+
+
+class WithUnit(float):
+    """A workbook's number, which its format shows with a unit. As a name or a count it is just a number."""
+
+    unit: str
+    scale: float
+
+    def __new__(cls, value: float, unit: str, scale: float) -> "WithUnit":
+        number = super().__new__(cls, value)
+        number.unit, number.scale = unit, scale
+        return number
+
+    def __str__(self) -> str:
+        return f"{self * self.scale:.15g} {self.unit}"
 
 
 def is_blank(value: object) -> bool:

@@ -38,7 +38,7 @@ def table_of_csv(text: str, schema: Schema, source: str, problems: Problems, nam
     if not start:
         raise InputError(f"{source}: has no header row")
     header = start[find_header(start, schema)[0]]
-    body = body_of(_lines(text, separator, source, strict_after=header[0]), schema, source)
+    body = body_of(header, _lines(text, separator, source, strict_after=header[0]), schema, source)
     _check_shape(header, body, separator, schema, source, problems)
     if _GUARDED.search(text):
         body = [(number, [unguarded(cell) for cell in cells]) for number, cells in body]

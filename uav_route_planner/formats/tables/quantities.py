@@ -11,7 +11,7 @@ from numbers import Real
 
 from uav_route_planner.formats.problems import shown
 from uav_route_planner.formats.tables.angles import compass_degrees
-from uav_route_planner.formats.tables.cells import CellError, wrong
+from uav_route_planner.formats.tables.cells import CellError, WithUnit, wrong
 
 Units = Mapping[str, float]
 """How much of the base unit, which comes first, each spelling stands for."""
@@ -34,11 +34,22 @@ METRES: Units = {
     **_spelt(1609.344, "mi mile miles"),
     **_spelt(1852, "nmi"),
 }
+SECONDS: Units = {
+    **_spelt(1, "s sec secs second seconds"),
+    **_spelt(60, "min mins minute minutes"),
+    **_spelt(3600, "h hr hrs hour hours"),
+}
+METRES_A_SECOND: Units = {
+    **_spelt(1, "m_s m/s mps"),
+    **_spelt(1 / 3.6, "km/h kmh kph"),
+    **_spelt(0.44704, "mph"),
+    **_spelt(1852 / 3600, "kn kt kts knots"),
+}
 DEGREES: Units = _spelt(1, "deg degree degrees ° dd wgs84")
 SHARE: Units = {"share": 1, **_spelt(0.01, "% percent pct")}
 
 _NUMBER_TYPES = (float, int, Real, Decimal)  # The first two only spare the slow test for Real.
-_WRITTEN = re.compile(r"([+-]?)([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,3})? *([A-Za-z%°]*)")
+_WRITTEN = re.compile(r"([+-]?)([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,3})? *([A-Za-z%°/]*)")
 _TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _UNGROUPED = re.compile(r"(?P<whole>[0-9]*)(?:(?P<mark>[.,])(?P<part>[0-9]*))?")
 _GROUPED = re.compile(
@@ -115,6 +126,8 @@ class Quantity:
                     number = self._from_text(value, factor, notation)
             except ValueError:
                 number = self._from_text(value, factor, notation)
+        elif isinstance(value, WithUnit) and self.units:
+            number = self._in_its_unit(value)
         elif isinstance(value, _NUMBER_TYPES) and not isinstance(value, bool):
             try:
                 number = float(value) * self._known(factor, value)
@@ -125,6 +138,16 @@ class Quantity:
         if self.whole and number != int(number):
             raise wrong(value, "a whole number")
         return int(number) if self.whole else number
+
+    def _in_its_unit(self, value: WithUnit) -> float:
+        if value.unit.lower() in self.units:
+            return value * value.scale * self.units[value.unit.lower()]
+        if self.hemispheres and (degrees := compass_degrees(str(value), self.hemispheres)) is not None:
+            return degrees
+        raise CellError(
+            f"the cell is formatted to show {shown(str(value))}, and {shown(value.unit)} is no unit for "
+            f"this column; give it in {next(iter(self.units))}"
+        )
 
     def _on_an_allowed_bound(self, number: float) -> bool:
         return (number == self.low and not self.above_low) or (number == self.high and not self.below_high)
@@ -155,13 +178,16 @@ class Quantity:
 
     def _known(self, factor: float | None, value: object) -> float:
         if factor is None:
-            raise CellError(f"{shown(value)} has no unit; put m or km in the heading")
+            units = "s, min or h" if self.units is SECONDS else "m or km"
+            raise CellError(f"{shown(value)} has no unit; put {units} in the heading")
         return factor
 
     def _expected(self, number: float) -> str:
         if not math.isfinite(number):
             return "a whole number" if self.whole else "a number"
-        unit = {"kg": " kg", "m": " m", "deg": " degrees"}.get(next(iter(self.units), ""), "")
+        unit = {"kg": " kg", "m": " m", "deg": " degrees", "s": " s", "m_s": " m/s"}.get(
+            next(iter(self.units), ""), ""
+        )
         if self.low == -self.high:
             return f"a number from {self.low:,.0f} to {self.high:,.0f}{unit}"
         if number <= self.low:

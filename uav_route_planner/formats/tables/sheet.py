@@ -1,25 +1,25 @@
-"""Find the table in a grid of cells: below any title, and without empty rows or a row of totals."""
+"""Find the table in a grid of cells: below any title, and without empty rows or rows of totals."""
 
-import math
 import re
 from collections.abc import Container, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
 from uav_route_planner.formats.problems import Problems, refuse_above
-from uav_route_planner.formats.tables.cells import CellError, is_blank
+from uav_route_planner.formats.tables.cells import is_blank
 from uav_route_planner.formats.tables.columns import Schema
-from uav_route_planner.formats.tables.quantities import Notation, Quantity
+from uav_route_planner.formats.tables.doubts import rivals
 from uav_route_planner.formats.tables.table import Table
+from uav_route_planner.formats.tables.totals import total_rows
 from uav_route_planner.model.limits import MAX_COLUMNS
 
 Line = tuple[int, Sequence[Any]]
 """A row that is not empty, with the number that a spreadsheet shows for it."""
 
 HEADER_WITHIN_ROWS = 50
-_TOTAL = re.compile(
-    r"\s*(grand |sub)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)\b.{0,20}", re.IGNORECASE
-)
+_ZERO = re.compile(r"\s*(0+([.,]0*)?\s*[A-Za-z]{0,9}|-)\s*")
+"""As a CSV file shows it. Accounting formats show a dash."""
+_MOST_SPARE_ROWS = 100_000
 
 
 def find_header(lines: Sequence[Line], schema: Schema) -> tuple[int, tuple[bool, int]]:
@@ -28,7 +28,10 @@ def find_header(lines: Sequence[Line], schema: Schema) -> tuple[int, tuple[bool,
     best, best_merit = 0, (False, 0)
     for index, (_, cells) in enumerate(lines[:HEADER_WITHIN_ROWS]):
         found = {match.column.name for match in schema.match_headings(cells[:MAX_COLUMNS])}
-        merit = (required <= found and len(found) > 1, len(found))
+        merit = (
+            required <= found and len(found) > 1 and not found.isdisjoint(schema.one_of or found),
+            len(found),
+        )
         if merit[0]:
             return index, merit
         if merit > best_merit:
@@ -36,11 +39,29 @@ def find_header(lines: Sequence[Line], schema: Schema) -> tuple[int, tuple[bool,
     return best, best_merit
 
 
-def body_of(lines: Iterable[Line], schema: Schema, source: str) -> list[Line]:
-    """Take the rows below a header, stopping as soon as they are too many."""
-    body = list(islice(lines, schema.max_rows + 2))
-    refuse_above(schema.max_rows, len(body) - 1, schema.name, source)  # The last may be a row of totals.
+def body_of(header: Line, lines: Iterable[Line], schema: Schema, source: str) -> list[Line]:
+    """Take the rows below a header, stopping as soon as they are too many.
+
+    A template's spare rows, with no vertex and a formula that gives 0 kg, count as empty.
+    """
+    at = {match.column.name: match.position for match in schema.match_headings(header[1][:MAX_COLUMNS])}
+    if not {"vertex", "demand"} <= at.keys():
+        body = list(islice(lines, schema.max_rows + 2))
+        refuse_above(schema.max_rows, len(body) - 1, schema.name, source)  # The last may be a row of totals.
+        return body
+    body = []
+    for count, line in enumerate(lines, 1):
+        vertex, demand = (_column([line], at[name])[0] for name in ("vertex", "demand"))
+        if not (is_blank(vertex) and _is_zero(demand)):
+            body.append(line)
+        if len(body) > schema.max_rows + 1 or count - len(body) > _MOST_SPARE_ROWS:
+            refuse_above(schema.max_rows, len(body) - 1, schema.name, source)
+            refuse_above(_MOST_SPARE_ROWS, count - len(body), "rows of 0 kg for nobody", source)
     return body
+
+
+def _is_zero(cell: Any) -> bool:
+    return bool(_ZERO.fullmatch(cell)) if isinstance(cell, str) else cell == 0
 
 
 def table_of_sheet(
@@ -51,14 +72,26 @@ def table_of_sheet(
     problems: Problems,
     names: Container[str],
     usual_decimal_mark: str = ".",
+    sums: Container[tuple[int, int]] = (),
 ) -> Table:
-    """Make a table. `names` are ids, which are never the label of a total."""
+    """Make a table. `names` are ids, which are never the label of a total. `sums` are cells that are one."""
     headings = header[1]
     refuse_above(MAX_COLUMNS, len(headings), "columns", source)
-    if _ends_in_totals(headings, body, schema, names, usual_decimal_mark):
-        problems.warn(f"{source}, row {body.pop()[0]}", "left out this row of totals")
+    matches = schema.match_headings(headings)
+    demands = [match.position for match in matches if match.column.name == "demand"]
+    summing = {index for at in demands for index, (number, _) in enumerate(body) if (number, at) in sums}
+    totals = dict(total_rows([cells for _, cells in body], matches, names, usual_decimal_mark, summing))
+    for index, doubt in totals.items():
+        if doubt:
+            advice = "delete the row if it is one, or else its label"
+            problems.add(f"{source}, row {body[index][0]}", f"{doubt}; {advice}")
+    if sure := [body[index][0] for index, doubt in totals.items() if not doubt]:
+        problems.warn(f"{source}, row {sure[0]}", "left out this row of totals", others=len(sure) - 1)
+    if totals:
+        body = [line for index, line in enumerate(body) if index not in totals]
     refuse_above(schema.max_rows, len(body), schema.name, source)
-    used = {match.position for match in schema.match_headings(headings)}
+    used = {match.position for match in matches}
+    used |= {rival.position for _, rival in rivals(schema, headings, matches)}
     cells = [_column(body, position) if position in used else () for position in range(len(headings))]
     numbers = [number for number, _ in body]
     return Table(
@@ -74,34 +107,3 @@ def table_of_sheet(
 
 def _column(body: Sequence[Line], position: int) -> list[Any]:
     return [cells[position] if position < len(cells) else None for _, cells in body]
-
-
-def _ends_in_totals(
-    headings: Sequence[Any], body: Sequence[Line], schema: Schema, names: Container[str], decimal_mark: str
-) -> bool:
-    """Say whether the last row is labelled as a total, names nothing known, and adds up a column."""
-    if len(body) < 2:
-        return False
-    texts = [cell.strip() for cell in body[-1][1] if isinstance(cell, str) and cell.strip()]
-    matches = schema.match_headings(headings)
-    ids = [_column(body[-1:], m.position)[0] for m in matches if not isinstance(m.column.read, Quantity)]
-    if not any(map(_TOTAL.fullmatch, texts)) or any(str(cell).strip() in names for cell in ids):
-        return False
-    if not all(is_blank(cell) or _TOTAL.fullmatch(str(cell)) for cell in ids):
-        return False
-    return any(
-        _adds_up(
-            _column(body, match.position), Quantity(-math.inf, math.inf, match.column.units), decimal_mark
-        )
-        for match in matches
-        if isinstance(match.column.read, Quantity)
-    )
-
-
-def _adds_up(cells: Sequence[Any], read: Quantity, decimal_mark: str) -> bool:
-    notation = Notation(cells, decimal_mark)
-    try:
-        *parts, total = (0 if is_blank(cell) else read(cell, 1, notation) for cell in cells)
-    except CellError:
-        return False
-    return total != 0 and math.isclose(sum(parts), total, rel_tol=1e-3)

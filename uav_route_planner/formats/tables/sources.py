@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,10 @@ class Source:
     """Paths are relative to it."""
     encoding: str | None = None
     """The code page of files that are not Unicode."""
+    order_columns: tuple[tuple[str, str], ...] = ()
+    """Keys of the orders, each with the heading that the user has chosen for it in a sheet."""
+    start_time: datetime | None = None
+    """The plan's second 0, without which clock times are not read."""
 
     def path(self, value: PathLike) -> Path:
         text = os.fspath(value)
@@ -42,7 +47,9 @@ class Source:
 
     def rows(self, value: Any, schema: Schema, names: Container[str] | None = None) -> Rows:
         """Read a table. `names` are ids that it is likely to hold, by which its code page can be told."""
-        return read_rows(self._table(value, schema, names or ()), schema, self.problems)
+        if self.order_columns and schema.has("demand"):
+            schema = replace(schema, chosen=self.order_columns)
+        return read_rows(self._table(value, schema, names or ()), schema, self.problems, names or ())
 
     def _table(self, value: Any, schema: Schema, names: Container[str]) -> Table:
         if is_path(value):

@@ -1,7 +1,7 @@
 """The one validator: every source becomes a Table, and `read_rows` checks it against a Schema."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -9,6 +9,7 @@ from typing import Any
 
 from uav_route_planner.formats.problems import Problems, listed, refuse_above, shown, unknown_key
 from uav_route_planner.formats.syntax.yaml_file import NullWord, place_of
+from uav_route_planner.formats.tables import doubts
 from uav_route_planner.formats.tables.cells import CellError, as_list, is_blank, unknown_name
 from uav_route_planner.formats.tables.columns import Column, Match, Schema, squeezed
 from uav_route_planner.formats.tables.quantities import Notation, Quantity
@@ -41,6 +42,8 @@ class Rows:
     values: dict[str, list[Any]] = field(default_factory=dict)
     refused: set[int] = field(default_factory=set)
     unit_assumed: set[str] = field(default_factory=set)
+    unplaced: set[int] = field(default_factory=set)
+    """The rows whose unknown vertex has been explained by what is wrong with their position."""
 
     def __len__(self) -> int:
         return self.table.length
@@ -70,7 +73,12 @@ class Rows:
     def check_vertices(self, name: str, known: Mapping[str, object] | None) -> None:
         """Refuse the rows that name an unknown vertex. `known` is None if the vertices could not be read."""
         for index, vertex in self.each(name):
-            if vertex is not None and known is not None and vertex not in known:
+            if (
+                vertex is not None
+                and known is not None
+                and vertex not in known
+                and index not in self.unplaced
+            ):
                 self.refuse(index, unknown_name("vertex", vertex, known))
 
 
@@ -135,11 +143,12 @@ def table_of_arrays(arrays: Mapping[Any, Any], schema: Schema, source: str) -> T
     return Table(label, list(columns), list(columns.values()), length, lambda at, _: f"{label} row {at + 1}")
 
 
-def read_rows(table: Table, schema: Schema, problems: Problems) -> Rows:
-    """Check every cell, adding each fault to `problems`."""
+def read_rows(table: Table, schema: Schema, problems: Problems, names: Container[str] = ()) -> Rows:
+    """Check every cell, adding each fault to `problems`. `names` are the vertices, where those are known."""
     rows = Rows(table, problems)
     if table.from_sheet:
         matches = schema.match_headings(table.headings)
+        _refuse_rivals(table, schema, matches, names)
         _check_headings(table, schema, matches, problems)
     else:
         matches = schema.match_keys(table.headings)
@@ -151,13 +160,29 @@ def read_rows(table: Table, schema: Schema, problems: Problems) -> Rows:
         own = [match for match in matches if match.column is column]
         for match in own:
             _keep(rows, match, _read_column(rows, match, notation))
-        if column.required:
+        if column.required and not column.may_be_blank:
             _check_present(rows, column, own, excused)
+    if schema.settle:
+        schema.settle(rows)
     return rows
 
 
+def _known(table: Table, schema: Schema, matches: Sequence[Match], problems: Problems) -> set[int]:
+    """Return the positions of the columns that are read, and of those that count only in other scenarios."""
+    known = {match.position for match in matches}
+    for unread in schema.unread:
+        match = unread.match_headings if table.from_sheet else unread.match_keys
+        if positions := [found.position for found in match(table.headings) if found.position not in known]:
+            headings = listed([table.headings[position] for position in positions])
+            problems.warn(
+                table.source, f"ignored the column{'s' * (len(positions) > 1)} {headings}; {unread.advice}"
+            )
+            known.update(positions)
+    return known
+
+
 def _check_keys(rows: Rows, schema: Schema, matches: Sequence[Match]) -> None:
-    matched = {match.position for match in matches}
+    matched = _known(rows.table, schema, matches, rows.problems)
     for position, key in enumerate(rows.table.headings):
         if position not in matched:
             using = [index for index, cell in enumerate(rows.table.cells[position]) if cell is not None] or [
@@ -167,12 +192,37 @@ def _check_keys(rows: Rows, schema: Schema, matches: Sequence[Match]) -> None:
             rows.refuse(using[0], unknown_key(key, list(schema.column_by_key)), key)
 
 
+def _refuse_rivals(table: Table, schema: Schema, matches: Sequence[Match], names: Container[str]) -> None:
+    """Refuse a sheet in which two columns could be meant, and they disagree."""
+    faults = [
+        f"{table.source}: no column {shown(heading)}, chosen for {key}, among {listed(table.headings)}"
+        for key, heading in schema.chosen
+        if squeezed(heading) not in map(squeezed, table.headings)
+    ]
+    for read, rival in [] if faults else doubts.rivals(schema, table.headings, matches):
+        own, other = table.cells[read.position], table.cells[rival.position]
+        if len(other) != len(own):
+            continue
+        row = doubts.disagreement(read, rival, own, other, names, table.usual_decimal_mark)
+        if row is not None:
+            both = " and ".join(shown(table.headings[match.position]) for match in (read, rival))
+            faults.append(
+                f"{table.place(row, None)}: the columns {both} could both be {read.column.key}, and they "
+                f"disagree: {shown(own[row])} and {shown(other[row])}; "
+                f"{doubts.how_to_choose(schema, read.column.key)}"
+            )
+    if faults:
+        raise InputError(*faults)
+
+
 def _check_headings(table: Table, schema: Schema, matches: Sequence[Match], problems: Problems) -> None:
     present = {match.column.name for match in matches}
     absent = [column for column in schema.columns if column.name not in present]
-    matched = {match.position for match in matches}
-    others = [text for at, text in enumerate(table.headings) if at not in matched and not is_blank(text)]
-    faults = [doubt for heading in others if (doubt := schema.doubt_about(heading, absent))]
+    matched = _known(table, schema, matches, problems)
+    unmatched = {
+        at: text for at, text in enumerate(table.headings) if at not in matched and not is_blank(text)
+    }
+    faults = [doubt for heading in unmatched.values() if (doubt := schema.doubt_about(heading, absent))]
     first: dict[object, Match] = {}
     for match in matches:
         if (twin := first.setdefault((match.column.name, match.factor), match)) is not match:
@@ -183,6 +233,12 @@ def _check_headings(table: Table, schema: Schema, matches: Sequence[Match], prob
         faults = [f"no column {shown(column.key)} among {found}" for column in absent if column.required]
     if faults:
         raise InputError(*(f"{table.source}: {fault}" for fault in faults))
+    others = []
+    for position, heading in unmatched.items():
+        if advice := doubts.advice_on(schema, table.headings, matches, position):
+            problems.warn(table.source, f"ignored the column {shown(heading)}: {advice}")
+        else:
+            others.append(heading)
     if others:
         problems.warn(table.source, f"ignored the column{'s' * (len(others) > 1)} {listed(others)}")
 

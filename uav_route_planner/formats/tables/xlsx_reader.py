@@ -12,7 +12,7 @@ from typing import Any
 from uav_route_planner.formats.problems import Problems, did_you_mean, listed, refuse_above, shown
 from uav_route_planner.formats.tables.cells import Spoilt, is_blank
 from uav_route_planner.formats.tables.columns import Schema, squeezed
-from uav_route_planner.formats.tables.quantities import KILOGRAMS, METRES
+from uav_route_planner.formats.tables.number_formats import as_shown
 from uav_route_planner.formats.tables.sheet import (
     HEADER_WITHIN_ROWS,
     Line,
@@ -26,7 +26,9 @@ from uav_route_planner.model.limits import MAX_FILE_BYTES
 
 _EXCEL_ROWS = 1_048_576
 _EXCEL_DIGITS = 15
-_SHOWN_UNIT = re.compile(r'[#0,.]+[\\ ]*"\s*([A-Za-z]+)\s*"')
+_SUM_OF_ROWS = re.compile(
+    r"=\s*(?:SUM\(|SUBTOTAL\(\s*(?:9|109)\s*,)\s*\$?([A-Z]+)\$?[0-9]+:\$?\1\$?[0-9]+\s*\)", re.IGNORECASE
+)
 
 
 def table_of_xlsx(
@@ -43,14 +45,14 @@ def table_of_xlsx(
             if not start:
                 raise InputError(f"{source}: is empty")
             index = find_header(start, schema)[0]
-            body = body_of(islice(book.lines(title), index + 1, None), schema, source)
+            body = body_of(start[index], islice(book.lines(title), index + 1, None), schema, source)
             _check_layout(book.xml(title), body, source, problems)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its ZIP and XML parsers raise.
         cause = f"{type(error).__name__}: {str(error)[:100]}"
         raise InputError(f"{source}: not a readable .xlsx workbook ({cause}); save it again") from None
-    return table_of_sheet(start[index], body, schema, source, problems, names)
+    return table_of_sheet(start[index], body, schema, source, problems, names, sums=book.sums[title])
 
 
 class _Workbook:
@@ -72,6 +74,8 @@ class _Workbook:
         self._values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         self._formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
         self.titles = [sheet.title for sheet in self._values.worksheets]
+        self.sums: dict[str, set[tuple[int, int]]] = {title: set() for title in self.titles}
+        """The row's number and the position of each cell read so far that adds up its own column."""
         self.visible = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
 
     def xml(self, title: str) -> bytes:
@@ -89,6 +93,8 @@ class _Workbook:
         ):
             cells = [None if cell.value is None else _shown_value(cell) for cell in row]
             for position, formula in enumerate(formula_row):
+                if formula.data_type == "f" and _sums_its_column(formula):
+                    self.sums[title].add((number, position))
                 if formula.data_type == "f" and self._is_uncalculated(row[position]):
                     cells[position] = Spoilt(
                         "the cell is a formula with no stored result (open the workbook and save it again)"
@@ -102,6 +108,11 @@ class _Workbook:
         if cell.value is None:
             return cell.data_type == "n"  # A formula that gave "" is stored as text.
         return self._zero_is_a_placeholder and cell.value == 0
+
+
+def _sums_its_column(formula: Any) -> bool:
+    found = isinstance(formula.value, str) and _SUM_OF_ROWS.fullmatch(formula.value)
+    return bool(found and found[1].upper() == formula.column_letter)
 
 
 def _check_layout(xml: bytes, body: list[Line], source: str, problems: Problems) -> None:
@@ -134,19 +145,15 @@ def _shown_value(cell: Any) -> Any:
     if cell.data_type == "e":
         return Spoilt(f"the cell holds the error {value}")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Spoilt(f"Excel made the cell a date or time, {value} (format it as text and type it again)")
+        cause = f"Excel made the cell a date or time, {value} (format it as text and type it again)"
+        if isinstance(value, datetime.datetime) and "h" not in cell.number_format.lower():
+            value = value.date() if value.time() == datetime.time() else value
+        return Spoilt(cause, value)
     if isinstance(value, bool | str):
         return value
     if abs(value) >= 10**_EXCEL_DIGITS:
         return Spoilt(f"Excel keeps only {_EXCEL_DIGITS} digits of {value} (format the cell as text)")
-    number_format = cell.number_format
-    if re.fullmatch("00+", number_format) and value == int(value):
-        return str(int(value)).zfill(len(number_format))
-    if number_format.endswith("%"):
-        return f"{100 * value:.12e}%"
-    if (unit := _SHOWN_UNIT.fullmatch(number_format)) and unit[1].lower() in {**KILOGRAMS, **METRES}:
-        return f"{value:.14e} {unit[1]}"
-    return value
+    return as_shown(value, cell.number_format)
 
 
 def _named_sheet(book: _Workbook, sheet: str, source: str) -> str:

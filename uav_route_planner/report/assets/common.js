@@ -1,11 +1,13 @@
 // The plan's data, what the reader has chosen, and small helpers. Users' text only ever becomes text nodes.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const { graph, routes, sites, summary } = data;
-const endTime = routes.reduce((latest, route) => Math.max(latest, route.landing), 0);
+const { day, flown, graph, routes, sites, summary } = data;
+const plannedEnd = routes.reduce((latest, route) => Math.max(latest, route.landing), 0);
+const endTime = routes.reduce((latest, route) => Math.max(latest, route.flown?.end ?? 0), plannedEnd);
 
-/** `picked` holds route indices, and none stands for all. At `time` 0 the map shows the whole plan. */
-const state = { picked: new Set(), hovered: null, time: 0 };
+/** `picked` holds route indices, and none stands for all. At `time` 0 the map shows the whole plan.
+ * `vertex` is the customer that was picked with the routes, if any. */
+const state = { picked: new Set(), vertex: null, hovered: null, time: 0 };
 const changes = new EventTarget();
 
 function change(key, value) {
@@ -27,6 +29,7 @@ function pick(indices, adding = false) {
     if (adding ? already : same) picked.delete(index);
     else picked.add(index);
   }
+  change("vertex", null);
   change("picked", picked);
 }
 
@@ -35,6 +38,8 @@ const isAdding = (event) => event.shiftKey || event.ctrlKey || event.metaKey;
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const sum = (items, measure) => items.reduce((total, item) => total + measure(item), 0);
+/** A route is one trip, so several may be one UAV's. */
+const countUavs = (indices) => new Set([...indices].map((index) => routes[index].uav)).size;
 const placeOf = (vertex) => [graph.x[vertex], graph.y[vertex]];
 
 function element(tag, className, ...children) {
@@ -49,6 +54,18 @@ function styled(node, style) {
   return node;
 }
 
+/** Return functions that add a shape, or a text, to an SVG plot. */
+function plotter(plot) {
+  const add = (tag, attributes, text = "") => {
+    const node = plot.appendChild(document.createElementNS(plot.namespaceURI, tag));
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    node.textContent = text;
+    return node;
+  };
+  const label = (text, atX, atY, anchor) => add("text", { x: atX, y: atY, "text-anchor": anchor }, text);
+  return { add, label };
+}
+
 const dot = (route) => styled(element("i", "dot"), { background: route.colour });
 
 function number(value, decimals = 0, least = decimals) {
@@ -60,10 +77,20 @@ const percent = (share, decimals = 0) => `${number(100 * Math.max(share, 0), dec
 const counted = (count, noun, plural = `${noun}s`) => `${number(count)} ${count === 1 ? noun : plural}`;
 const distance = (m) => (m < 1000 ? `${number(m)} m` : `${number(m / 1000, m < 10000 ? 2 : 1)} km`);
 
-function clock(seconds) {
-  const whole = Math.round(seconds);
+function duration(seconds) {
+  const whole = Math.max(Math.round(seconds), 0);
   const two = (value) => String(Math.floor(value) % 60).padStart(2, "0");
   return `${Math.floor(whole / 3600)}:${two(whole / 60)}:${two(whole)}`;
+}
+
+const DAY_S = 86400;
+
+/** The time of day where the plan has a start time, and otherwise the time since its start. */
+function clock(seconds) {
+  if (!day?.start) return duration(seconds);
+  const whole = day.start.second + Math.round(seconds);
+  const days = Math.floor(whole / DAY_S);
+  return duration(whole % DAY_S).padStart(8, "0") + (days ? ` +${days}d` : "");
 }
 
 /** The style sheet's colours, for drawing on a canvas. */

@@ -2,6 +2,9 @@
 
 const LARGE_GRAPH_EDGES = 8000;
 
+const idlePlaces = new Set(graph.open ? Array(graph.vertices).keys() : []);
+for (const site of sites) idlePlaces.delete(site.vertex);
+
 /** A picture of the graph. A large one is slow to draw, so it is only stretched until the map rests. */
 class GraphPicture {
   canvas = document.createElement("canvas");
@@ -53,7 +56,7 @@ function drawGraph(pen, camera) {
     stroke(pen, theme.edge, crowded ? 0.6 : visible.length > 100 ? 0.9 : 1.5);
   }
   if (crowded) return;
-  for (const vertex of new Set(visible.flat())) {
+  for (const vertex of graph.open ? idlePlaces : new Set(visible.flat())) {
     pen.beginPath();
     pen.arc(xs[vertex], ys[vertex], visible.length > 100 ? 1.6 : 3.5, 0, 2 * Math.PI);
     fill(pen, theme.edge);

@@ -2,12 +2,18 @@
 
 readTheme();
 showHeader();
-showFigures();
+if (flown) showFlownFigures();
+else showFigures();
 showLegend();
 showRouteList();
-startReplay();
+document.body.classList.toggle("day", Boolean(day && routes.length));
+document.body.classList.toggle("flown", Boolean(flown));
+const seek = startReplay();
 const map = new RouteMap();
 showTables(map);
+showHeights();
+if (flown) showFlown();
+if (day && routes.length) new Timeline(map, seek);
 
 addEventListener("keydown", (event) => event.key === "Escape" && pick([]));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {

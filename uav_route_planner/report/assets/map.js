@@ -20,7 +20,7 @@ class RouteMap {
     byId("zoom-out").onclick = () => this.camera.zoom(1 / 1.6);
     byId("zoom-fit").onclick = () => this.fit();
     onChange(["picked"], () => this.refresh(true));
-    onChange(["hovered", "time"], () => this.refresh(this.replaying !== state.time > 0));
+    onChange(["hovered", "time", "vertex"], () => this.refresh(this.replaying !== state.time > 0));
   }
 
   resize() {
@@ -37,8 +37,10 @@ class RouteMap {
   fit() {
     const { camera } = this;
     const walks = routes.filter((_, index) => isShown(index)).flatMap((route) => route.walk);
-    camera.fit(walks.concat(state.picked.size ? [] : sites.map((site) => site.vertex)).map(placeOf));
-    if (!state.picked.size) {
+    const tracks = routes.flatMap((route, index) => (isShown(index) && route.flown?.track) || []);
+    const places = walks.concat(state.picked.size ? [] : sites.map((site) => site.vertex)).map(placeOf);
+    camera.fit(places.concat(tracks.map(([, x, y]) => [x, y])));
+    if (!state.picked.size && !flown) {
       const { x, y, scale } = camera;
       camera.fit([...graph.x.keys()].map(placeOf));
       if (walks.length && camera.scale < 0.7 * scale) Object.assign(camera, { x, y, scale });
@@ -63,7 +65,8 @@ class RouteMap {
     this.labels = placeLabels(pen, camera, this.markerScale, this.legs);
     this.picture.paste(pen);
     drawAirspace(pen, camera);
-    drawRoutes(pen, this.legs);
+    if (flown) drawFlownRoutes(pen, camera, this.legs);
+    else drawRoutes(pen, this.legs);
     showScale(camera.scale);
   }
 
@@ -71,23 +74,40 @@ class RouteMap {
     const { camera } = this;
     const pen = freshPen(byId("live-layer"), camera.width, camera.height);
     const flying = state.time ? routes.filter((_, index) => isShown(index)) : [];
-    const flights = flying.map((route) => [route, flightAt(route, state.time)]);
-    for (const [route, flight] of flights) drawTrail(pen, camera, route, flight);
-    if (state.hovered !== null) {
+    const flights = flying.map((route) => [route, replayedAt(route, state.time)]);
+    for (const [route, flight] of flights) {
+      // A whole day's trails would hide the trips that are under way.
+      if (!day || flight.place || state.picked.size) drawTrail(pen, camera, route, flight);
+    }
+    if (state.hovered !== null && flown) drawTrack(pen, camera, routes[state.hovered]);
+    else if (state.hovered !== null) {
       drawRoute(pen, this.legs[state.hovered], routes[state.hovered].colour, { bold: true, arrows: true });
     }
     drawSites(pen, camera, this.markerScale);
     for (const { text, font, x, y, colour } of this.labels)
       write(Object.assign(pen, { font }), text, x, y, colour);
-    for (const [route, { place, heading }] of flights) {
-      if (place) drawUav(pen, camera.toScreen(place), route.colour, heading, 4 + 6 * this.markerScale);
+    const size = 4 + 6 * this.markerScale;
+    if (day && state.vertex !== null) drawRing(pen, camera.toScreen(placeOf(state.vertex)), size + 7);
+    if (day && state.time) drawParked(pen, camera, this.markerScale);
+    if (flown) drawFlownMarks(pen, camera, size);
+    for (const [route, { place, heading, awaited }] of flights) {
+      if (place) drawUav(pen, camera.toScreen(place), route.colour, heading, size);
+      if (awaited) drawWait(pen, camera, camera.toScreen(place), size + 3.5, route.colour, awaited);
     }
+  }
+
+  /** Bring a place into view, unless it is there. */
+  reveal(vertex) {
+    const { camera } = this;
+    const [x, y] = camera.toScreen(placeOf(vertex));
+    if (x < 0 || y < 0 || x > camera.width || y > camera.height) camera.centreOn(placeOf(vertex));
   }
 
   click(point, event) {
     const site = siteAt(point, this.camera, this.markerScale);
     const route = routeAt(point, this.legs);
     pick(site?.routes ?? (route === null ? [] : [route]), isAdding(event));
+    if (site?.orders.length && state.picked.size) change("vertex", site.vertex);
     if (event.pointerType === "touch") this.hover(point);
   }
 
@@ -98,17 +118,24 @@ class RouteMap {
     this.surface.classList.toggle("pointing", Boolean(site) || index !== null);
     let lines = site ? describeSite(site) : index === null ? null : describeRoute(routes[index]);
     const vertex = point && !site ? vertexAt(point, this.camera) : null;
-    if (vertex !== null) lines = [graph.names[vertex], ...(lines ?? ["Intermediate vertex"])];
+    if (vertex !== null) lines = [graph.names[vertex], ...(lines ?? [describeVertex(vertex)])];
     if (point) lines ??= airspaceAt(point, byId("live-layer").getContext("2d"), this.camera);
     showTooltip(lines, point, this.camera);
   }
 }
 
+function describeVertex(vertex) {
+  if (vertex >= graph.vertices) return "Waypoint";
+  return graph.open ? "Place without an order" : "Intermediate vertex";
+}
+
 function describeRoute(route) {
+  const height = summary.ideal ? "" : `, at a height of ${number(route.height, 1, 0)} m`;
   return [
-    element("span", "", dot(route), `${route.uav} from ${route.depot}`),
-    `${kilograms(route.loadedKg)} over ${distance(route.distance)}, at a height of ${number(route.height, 1, 0)} m`,
-    `${clock(route.departure)} to ${clock(route.landing)}, ${percent(route.batteries.at(-1))} of the battery left`,
+    element("span", "", dot(route), `${route.name} from ${route.depot}`),
+    `${kilograms(route.loadedKg)} over ${distance(route.distance)}${height}`,
+    `${clock(route.departure)} to ${clock(route.landing)}, ${percent(route.landingBattery)} of the battery left`,
+    ...(flown ? [describeFlown(route)] : []),
   ];
 }
 
@@ -140,11 +167,12 @@ function showLegend() {
       drawCustomer(pen, middle, 5.5, slices, marks);
   const whole = [[theme.accent, 1]];
   const entries = [
+    ...(flown ? flownLegend() : []),
     ["Depot, with its UAVs in service", true, (pen) => drawDepot(pen, middle, 8, 2)],
     ["Customer, sized by weight", true, customer(whole)],
     [
       "Served by several UAVs",
-      sites.some((site) => site.deliveries.length > 1),
+      sites.some((site) => countUavs(site.deliveries.map((delivery) => delivery.route)) > 1),
       customer([
         [theme.accent, 0.6],
         ["#f2801e", 0.4],
@@ -152,7 +180,7 @@ function showLegend() {
     ],
     ["Parcel", sites.some((site) => site.parcel), customer(whole, { parcel: true })],
     ["Priority", sites.some((site) => site.urgent), (pen) => drawStar(pen, middle, 6)],
-    ["Unserved", data.unservedTable.rows.length, customer([], { leftKg: 1 })],
+    [flown ? "Goods missing or in doubt" : "Unserved", sites.some((site) => site.leftKg > 0), customer([], { leftKg: 1 })],
     [
       "No-fly zone",
       graph.zones.length,

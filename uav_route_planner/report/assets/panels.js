@@ -1,10 +1,12 @@
 // Everything around the map: the headline figures, the list of routes and the tables.
 
+const figureValue = (text, unit) => element("div", "value", text, element("small", "", unit));
+const figureCard = (label, middle, note) =>
+  element("div", "card", element("div", "label", label), middle, element("div", "note", note));
+
 function showFigures() {
   const { cost, lowerBound, gap, fixedCost, orderedKg, deliveredKg } = summary;
-  const value = (text, unit) => element("div", "value", text, element("small", "", unit));
-  const card = (label, middle, note) =>
-    element("div", "card", element("div", "label", label), middle, element("div", "note", note));
+  const [value, card] = [figureValue, figureCard];
   const bar = element("div", "bar", styled(element("i"), { width: `${100 * (1 - gap)}%` }));
   bar.hidden = lowerBound === null;
   bar.title = "Blue is the lower bound; amber is the most that a better plan could save.";
@@ -14,14 +16,17 @@ function showFigures() {
       : `Lower bound ${number(lowerBound, 2)} · gap ${percent(gap, 2)}`;
   const [length, unit] = distance(sum(routes, (route) => route.distance)).split(" ");
   const layers = new Set(routes.map((route) => route.height)).size;
-  const lowest = routes.reduce((least, route) => Math.min(least, route.batteries.at(-1)), 1);
+  const lowest = routes.reduce((least, route) => Math.min(least, route.landingBattery), 1);
   const outOf = deliveredKg < orderedKg ? `of ${kilograms(orderedKg)}` : "kg";
+  const [lastTime, laterDay = ""] = clock(endTime).split(" ");
+  const uavs = countUavs(routes.keys());
+  const trips = routes.length > uavs ? `${counted(routes.length, "trip")} · ` : "";
   byId("figures").append(
     card("Cost against its bound", element("div", "against", value(number(cost, 2), ""), bar), proof),
     card(
       "UAVs in service",
-      value(number(routes.length), `of ${number(summary.availableUavs)}`),
-      `Fixed cost ${number(fixedCost, 2, 0)}`,
+      value(number(uavs), `of ${number(summary.availableUavs)}`),
+      `${trips}Fixed cost ${number(fixedCost, 2, 0)}`,
     ),
     card("Distance", value(length, unit), `Lowest battery ${percent(lowest)}`),
     card(
@@ -29,7 +34,11 @@ function showFigures() {
       value(number(deliveredKg, 3, 0), outOf),
       `${counted(summary.orders, "order")}, ${summary.splitOrders} split`,
     ),
-    card("Last landing", value(clock(endTime), ""), counted(layers, "cruise height")),
+    card(
+      "Last landing",
+      value(lastTime, laterDay),
+      summary.ideal ? "Ideal timing: not for flight" : counted(layers, "cruise height"),
+    ),
   );
 }
 
@@ -42,18 +51,21 @@ function showHeader() {
     hidden: !left,
     textContent: `${counted(left, "order")} not fully served`,
   });
+  const edges = graph.edges.length / 2 + graph.closed.length;
+  const airspace = graph.open ? ["Open airspace"] : [counted(graph.vertices, "vertex", "vertices"), counted(edges, "edge")];
   const facts = [
-    counted(graph.x.length, "vertex", "vertices"),
-    counted(graph.edges.length / 2 + graph.closed.length, "edge"),
+    ...(flown ? [] : airspace),
     counted(sites.filter((site) => site.uavs).length, "depot"),
     counted(sites.filter((site) => site.orders.length).length, "customer"),
   ];
+  if (day?.start) facts.unshift(day.start.date);
+  if (graph.zones.length && graph.clearance) facts.push(`${number(graph.clearance, 1, 0)} m clear of zones`);
   if (unavailableUavs.length) facts.push(`unavailable: ${unavailableUavs.join(", ")}`);
   byId("subtitle").textContent = facts.join(" · ");
 }
 
 function routeButton(route, index) {
-  const share = (seconds) => `${(100 * seconds) / endTime}%`;
+  const share = (seconds) => `${(100 * seconds) / (endTime || 1)}%`;
   const flight = {
     left: share(route.departure),
     width: share(route.landing - route.departure),
@@ -62,12 +74,12 @@ function routeButton(route, index) {
   const button = element(
     "button",
     "route",
-    element("span", "", dot(route), element("b", "", route.uav)),
+    element("span", "", dot(route), element("b", "", route.name)),
     element("span", "state", distance(route.distance)),
     element(
       "span",
       "note",
-      `${route.depot} · ${number(route.loadedKg, 3, 0)} of ${kilograms(route.capacityKg)}`,
+      `${route.depot} · ${flown ? kilograms(route.loadedKg) : `${number(route.loadedKg, 3, 0)} of ${kilograms(route.capacityKg)}`}`,
     ),
     element("span", "note state"),
     element("span", "span", styled(element("i"), flight)),
@@ -84,8 +96,10 @@ function showRouteList() {
   const showStates = () =>
     routes.forEach((route, index) => {
       const text = state.time
-        ? flightAt(route, state.time).doing
-        : `${percent(route.batteries.at(-1))} battery left`;
+        ? replayedAt(route, state.time).doing
+        : flown
+          ? route.flown.outcome.split(":")[0]
+          : `${percent(route.landingBattery)} battery left`;
       const cell = buttons[index].children[3];
       if (cell.textContent !== text) cell.textContent = text;
     });
@@ -137,6 +151,7 @@ function showTable(id, { columns, rows, total }, onClick) {
 
 function showTables(map) {
   const lookAt = (_, vertex) => {
+    if (vertex === null) return;
     map.camera.centreOn(placeOf(vertex));
     byId("flights").scrollIntoView({ block: "nearest" });
   };
@@ -187,8 +202,11 @@ function showLoads(onClick) {
     );
     showProfile(route);
   };
-  choice.append(...routes.map((route, index) => new Option(route.uav, index)));
-  choice.onchange = () => change("picked", new Set([Number(choice.value)]));
+  choice.append(...routes.map((route, index) => new Option(route.name, index)));
+  choice.onchange = () => {
+    change("vertex", null);
+    change("picked", new Set([Number(choice.value)]));
+  };
   onChange(["picked"], () => {
     choice.value = [...state.picked].at(-1) ?? choice.value;
     show();
@@ -201,14 +219,10 @@ function showLoads(onClick) {
 function showProfile(route) {
   const plot = byId("profile");
   const [left, right, top, bottom] = [62, plot.clientWidth - 56, 30, 134];
-  const x = (time) => left + ((right - left) * (time - route.departure)) / (route.landing - route.departure);
+  const end = Math.max(route.landing, route.flown?.end ?? 0);
+  const x = (time) => left + (right - left) * clamp((time - route.departure) / (end - route.departure || 1), 0, 1);
   const y = (share) => bottom - (bottom - top) * share;
-  const add = (tag, attributes, text = "") => {
-    const node = plot.appendChild(document.createElementNS(plot.namespaceURI, tag));
-    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-    node.textContent = text;
-  };
-  const label = (text, atX, atY, anchor) => add("text", { x: atX, y: atY, "text-anchor": anchor }, text);
+  const { add, label } = plotter(plot);
   const level = (share, kind) => add("path", { class: kind, d: `M${left} ${y(share)}H${right}` });
   plot.replaceChildren();
   for (const share of [0, 0.5, 1]) {
@@ -228,10 +242,13 @@ function showProfile(route) {
     "stroke-width": 1.6,
   });
   const charge = route.arrivals.map((time, index) => `L${x(time)} ${y(route.batteries[index])}`);
-  add("path", { class: "battery", d: `M${left} ${y(1)}${charge.join("")}H${right}` });
+  add("path", { class: "battery", d: `M${left} ${y(1)}${charge.join("")}L${x(route.landing)} ${y(route.landingBattery)}` });
+  const measured = (route.flown?.track ?? []).filter((point) => point[5] !== null);
+  if (measured.length) add("path", { class: "measured", d: `M${measured.map((point) => `${x(point[0])} ${y(point[5])}`).join("L")}` });
   if (route.reserve) level(route.reserve, "reserve");
   label("Load (shaded)", left, top - 9, "start");
-  label(route.reserve ? "Battery (line) and reserve (dashed)" : "Battery (line)", right, top - 9, "end");
+  const battery = measured.length ? "Battery planned (line), measured (dots)" : "Battery (line)";
+  label(route.reserve ? `${battery} and reserve (dashed)` : battery, right, top - 9, "end");
   label(clock(route.departure), left, bottom + 16, "start");
-  label(clock(route.landing), right, bottom + 16, "end");
+  label(clock(end), right, bottom + 16, "end");
 }

@@ -2,8 +2,11 @@
 
 const ROUTE_WIDTH = routes.length > 60 ? 1.6 : routes.length > 10 ? 2.2 : 3;
 const WIDEST_BUNDLE = 11;
+/** Many faint routes add up, so each must be fainter. */
+const FADING = clamp(60 / routes.length, 0.3, 1);
 
-/** For each leg of each route, how many pixels it is moved aside, so that routes on one edge all show. */
+/** For each leg of each route, how many pixels it is moved aside, so that routes on one edge all show.
+ * Beside real tracks a route must lie where it is. */
 const lanes = (() => {
   const users = new Map();
   const legs = routes.map((route, index) =>
@@ -19,7 +22,7 @@ const lanes = (() => {
   return legs.map((ofRoute, index) =>
     ofRoute.map(({ sharing, side }) => {
       const spacing = Math.min(ROUTE_WIDTH + 0.6, WIDEST_BUNDLE / sharing.size);
-      return side * spacing * (sharing.get(index) - (sharing.size - 1) / 2);
+      return flown ? 0 : side * spacing * (sharing.get(index) - (sharing.size - 1) / 2);
     }),
   );
 })();
@@ -67,7 +70,7 @@ function drawRoutes(pen, allLegs) {
   const order = [...routes.keys()].sort((one, two) => isShown(one) - isShown(two));
   for (const index of order) {
     const [bold, replaying] = [state.picked.has(index), state.time > 0];
-    pen.globalAlpha = !isShown(index) ? 0.13 : replaying ? 0.3 : 1;
+    pen.globalAlpha = !isShown(index) ? 0.13 * FADING : replaying ? 0.3 * FADING : 1;
     const arrows = isShown(index) && !replaying && (bold || routes.length <= 40);
     drawRoute(pen, allLegs[index], routes[index].colour, { bold, arrows });
   }
@@ -85,11 +88,14 @@ function routeAt(point, allLegs) {
   return nearest;
 }
 
+/** A shorter wait for a handover is rounding. */
+const waits = (handover) => handover.time - handover.possible >= 1;
+
 /** Return where a UAV is, what it does, and how many points of its track it has passed. */
 function flightAt(route, time) {
   const { track } = route;
   const passed = track.findIndex(([reached]) => reached > time);
-  if (passed === 0) return { passed, doing: "waiting" };
+  if (passed === 0) return { passed, doing: day ? `leaves at ${clock(route.departure)}` : "waiting" };
   if (passed < 0 || time >= route.landing) return { passed: track.length, doing: "landed" };
   const [from, to] = [track[passed - 1], track[passed]];
   const share = (time - from[0]) / (to[0] - from[0]);
@@ -100,13 +106,17 @@ function flightAt(route, time) {
     doing =
       time < route.arrivals[0] ? "taking off" : track.slice(passed).every(isHere) ? "landing" : "delivering";
   }
-  return { passed, place, doing, heading: Math.atan2(from[2] - to[2], to[1] - from[1]) };
+  const awaited = route.handovers.find((each) => waits(each) && each.possible <= time && time < each.time);
+  if (awaited) doing = `waits until ${clock(awaited.time)}`;
+  else if (route.handovers.some((each) => each.time <= time && time <= each.end)) doing = "delivering";
+  return { passed, place, doing, awaited, heading: Math.atan2(from[2] - to[2], to[1] - from[1]) };
 }
 
 function drawTrail(pen, camera, route, { passed, place }) {
-  const flown = route.track.slice(0, passed).map(([, x, y]) => [x, y]);
+  if (flown) return drawTrack(pen, camera, route, passed, place);
+  const behind = route.track.slice(0, passed).map(([, x, y]) => [x, y]);
   pen.beginPath();
-  trace(pen, (place ? [...flown, place] : flown).map(camera.toScreen));
+  trace(pen, (place ? [...behind, place] : behind).map(camera.toScreen));
   stroke(pen, route.colour, ROUTE_WIDTH + 0.4);
 }
 

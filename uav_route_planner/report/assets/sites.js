@@ -2,12 +2,14 @@
 
 for (const site of sites) {
   site.name = graph.names[site.vertex];
-  site.kg = sum(site.orders, (order) => order.kg);
-  site.leftKg = Math.round(1000 * (site.kg - sum(site.deliveries, (delivery) => delivery.kg))) / 1000;
+  site.kg ??= sum(site.orders, (order) => order.kg);
+  site.leftKg ??= Math.round(1000 * (site.kg - sum(site.deliveries, (delivery) => delivery.kg))) / 1000;
   site.parcel = site.orders.some((order) => order.parcel);
   site.urgent = site.orders.some((order) => order.priority > 0);
   site.based = [...routes.keys()].filter((index) => routes[index].walk[0] === site.vertex);
-  site.routes = [...new Set([...site.based, ...site.deliveries.map((delivery) => delivery.route)])];
+  site.inService = countUavs(site.based);
+  site.missed ??= [];
+  site.routes = [...new Set([...site.based, ...[...site.deliveries, ...site.missed].map((each) => each.route)])];
 }
 const heaviestKg = sites.reduce((most, site) => Math.max(most, site.kg), 0);
 const sitesByRank = [...sites].sort(
@@ -89,7 +91,7 @@ function drawSites(pen, camera, scale) {
     if (!camera.sees([x, y])) continue;
     const radius = radiusOf(site, scale);
     pen.globalAlpha = isSiteShown(site) ? 1 : 0.22;
-    if (site.uavs) drawDepot(pen, [x, y], radius, site.based.length);
+    if (site.uavs) drawDepot(pen, [x, y], radius, site.inService);
     if (!site.orders.length) continue;
     const made = site.deliveries.filter((delivery) => !state.time || delivery.time <= state.time);
     const slices = made.map((delivery) => [routes[delivery.route].colour, delivery.kg / site.kg]);
@@ -180,10 +182,13 @@ function siteAt([x, y], camera, scale) {
 }
 
 function describeSite(site) {
-  const lines = site.uavs ? [`Depot: ${site.based.length} of ${counted(site.uavs, "UAV")} in service`] : [];
-  for (const { id, kg, parcel, priority } of site.orders) {
+  const fleet = `${flown ? "" : `${site.inService} of `}${counted(site.uavs, "UAV")}`;
+  const lines = site.uavs ? [`Depot: ${fleet} in service`] : [];
+  for (const { id, kg, parcel, priority, window } of site.orders) {
     lines.push(
-      `${id}: ${kilograms(kg)}${parcel ? ", parcel" : ""}${priority ? `, priority ${priority}` : ""}`,
+      [`${id}: ${kilograms(kg)}`, parcel && "parcel", priority && `priority ${priority}`, window]
+        .filter(Boolean)
+        .join(", "),
     );
   }
   for (const { route, kg, time } of site.deliveries) {
@@ -192,10 +197,12 @@ function describeSite(site) {
         "span",
         "",
         dot(routes[route]),
-        `${routes[route].uav} brings ${kilograms(kg)} at ${clock(time)}`,
+        `${routes[route].name} ${flown ? "brought" : "brings"} ${kilograms(kg)} at ${clock(time)}`,
       ),
     );
   }
+  for (const { route, kg, words, trouble } of site.missed)
+    lines.push(element("span", trouble ? "alert" : "", dot(routes[route]), `${routes[route].name}, ${kilograms(kg)}: ${words}`));
   for (const [, vertex, , , left, reason] of data.unservedTable.rows) {
     if (vertex === site.vertex) lines.push(element("span", "alert", `${left} kg unserved: ${reason}`));
   }

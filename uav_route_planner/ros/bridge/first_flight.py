@@ -1,4 +1,4 @@
-"""The simulation's one client: asks for a plan, starts it once the drones are ready, and ends.
+"""The simulation's operator: asks for a plan, starts it once the drones are ready, and ends.
 
 The bridge itself never starts a plan, so restarting it cannot launch anything.
 """
@@ -16,6 +16,7 @@ from rclpy.node import Node
 
 from uav_route_planner import msg, srv
 from uav_route_planner.model.errors import PlannerError
+from uav_route_planner.ros.distributions import count_servers
 from uav_route_planner.ros.topics import LATCHED, topic_token
 
 _REMINDER_S = 15.0
@@ -34,7 +35,7 @@ def _wait(node: Node, condition: Callable[[], bool], what: Callable[[], str]) ->
 def _call(node: Node, kind: Any, service: str, **fields: Any) -> Any:
     client: Client = node.create_client(kind, service)
     _wait(node, client.service_is_ready, lambda: f"the service {service}")
-    if node.count_services(client.service_name) > 1:
+    if count_servers(node, service) > 1:
         raise PlannerError(f"two nodes offer {service}, and one may fly real drones; set a namespace")
     answer = client.call_async(kind.Request(**fields))
     _wait(node, answer.done, lambda: f"the answer of {service}")
@@ -61,7 +62,7 @@ def _plan_and_start(node: Node) -> None:
         raise PlannerError(f"there is no plan: {planned.error_msg}")
     if not node.declare_parameter("auto_start", False).value or not planned.plan.routes:
         return
-    _await_drones(node, [route.uav for route in planned.plan.routes])
+    _await_drones(node, list(dict.fromkeys(route.uav for route in planned.plan.routes)))
     give_up_s = time.monotonic() + _PLAN_ARRIVAL_S
     while not (answer := _call(node, srv.StartFlight, "start_flight", plan_id=planned.plan.id)).success:
         # With nobody refused, the plan is still on its way to the bridge.

@@ -7,13 +7,13 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from uav_route_planner.flight.px4.vehicles import (
+from uav_route_planner.model.errors import InputError
+from uav_route_planner.px4.vehicles import (
     LINK_TIMEOUT_S,
     PAD_TOLERANCE_M,
     Vehicle,
     vehicles_from_columns,
 )
-from uav_route_planner.model.errors import InputError
 from uav_route_planner.ros.topics import check_topic_tokens
 
 _COLUMNS = {
@@ -25,17 +25,19 @@ _COLUMNS = {
     "vehicles.system_id": (int, "The MAV_SYS_ID of each. Default: 1, 2, 3, ..."),
 }
 _OPTIONS = {
-    "pad_tolerance_m": (PAD_TOLERANCE_M, "How far from its pad a drone may start, and land."),
+    "pad_tolerance_m": (PAD_TOLERANCE_M, "How far from its pad a drone may land, and at most start."),
     "link_timeout_s": (LINK_TIMEOUT_S, "After this long a silence, a drone's link counts as lost."),
 }
+_ACCEPTED = "Names, such as NAV_RCL_ACT, in which the drones may differ from what the plan assumes."
 
 
-def read_bridge_parameters(node: Node) -> tuple[tuple[Vehicle, ...], dict[str, float]]:
+def read_bridge_parameters(node: Node) -> tuple[tuple[Vehicle, ...], dict[str, Any]]:
     """Declare the parameters, and return the vehicles and the fleet's options. Raises InputError."""
     columns = [_column(node, name, kind, description) for name, (kind, description) in _COLUMNS.items()]
     vehicles = vehicles_from_columns(*columns)
     check_topic_tokens(vehicle.uav for vehicle in vehicles)
-    return vehicles, {name: _positive(node, name, *rest) for name, rest in _OPTIONS.items()}
+    options: dict[str, Any] = {name: _positive(node, name, *rest) for name, rest in _OPTIONS.items()}
+    return vehicles, options | {"accepted_differences": _column(node, "accepted_differences", str, _ACCEPTED)}
 
 
 def _declare(node: Node, name: str, default: float | None, description: str) -> Any:

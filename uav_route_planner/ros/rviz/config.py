@@ -1,7 +1,6 @@
 """An RViz configuration whose first view shows the whole scenario. Needs no running ROS."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,36 +8,12 @@ import yaml
 
 from uav_route_planner.formats.output import write_whole
 from uav_route_planner.model.scenario import Scenario
+from uav_route_planner.ros.rviz.view import PITCH_RAD, View
+from uav_route_planner.ros.topics import topic_token
 
-_VIEW_WIDTH_PX, _VIEW_HEIGHT_PX = 1000, 720
-"""What the window of planner.rviz leaves for the view, less a border for labels."""
-_FOCAL_LENGTH_PX = 1050
-"""Of that view, with Ogre's 45 degrees from top to bottom."""
-_WIDEST_PERSPECTIVE_M_PER_PX = 40.0
-"""RViz draws nothing over 100 km from its camera, so a wider scenario is shown as a flat map."""
-
-
-@dataclass(frozen=True, slots=True)
-class View:
-    """The middle of a scenario, and how many metres a pixel covers when all of it is on the screen."""
-
-    centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    pixel_m: float = 0.5
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "View":
-        if not scenario.vertices:
-            return cls()
-        axes = list(zip(*((vertex.x_m, vertex.y_m, vertex.z_m) for vertex in scenario.vertices), strict=True))
-        x_m, y_m, z_m = ((min(axis) + max(axis)) / 2 for axis in axes)
-        # Pads lie beside the vertices and routes above them, which shows in a small scenario.
-        border_m = 2 * scenario.flight.clearance_m + scenario.flight.floor_m
-        east_m, north_m, up_m = (max(axis) - min(axis) + border_m for axis in axes)
-        return cls((x_m, y_m, z_m), max(east_m / _VIEW_WIDTH_PX, max(north_m, up_m) / _VIEW_HEIGHT_PX))
-
-    @property
-    def is_flat(self) -> bool:
-        return self.pixel_m > _WIDEST_PERSPECTIVE_M_PER_PX
+_SMALL_WINDOW = 0.6
+"""The view's width in a window of 1,100 by 700, as a share of its usual one."""
+_MOST_PATHS = 100
 
 
 def write_rviz_config(scenario: Scenario | None, path: str | os.PathLike[str], frame_id: str = "map") -> Path:
@@ -48,7 +23,10 @@ def write_rviz_config(scenario: Scenario | None, path: str | os.PathLike[str], f
     manager["Global Options"]["Fixed Frame"] = frame_id
     if scenario is not None:
         view = View.of(scenario)
-        cameras = [_top_down(view)] if view.is_flat else [_perspective(view), _top_down(view)]
+        above = _top_down(view, "From above", 1.0)
+        small = _top_down(view, "From above, small window", _SMALL_WINDOW)
+        cameras = [above, small] if view.is_flat else [_perspective(view), above]
+        manager["Displays"].append(_paths(scenario, manager["Displays"][0]["Topic"]))
         manager["Views"] = {"Current": cameras[0] | {"Name": "Current View"}, "Saved": cameras}
     write_whole(path, yaml.safe_dump(config, sort_keys=False))
     return Path(path)
@@ -63,24 +41,38 @@ def _template() -> Path:
     return Path(get_package_share_directory("uav_route_planner")) / "config" / "planner.rviz"
 
 
+def _paths(scenario: Scenario, latched: dict[str, Any]) -> dict[str, Any]:
+    """Return a group of stock Path displays, switched off, which get a plan that is already published."""
+    displays = [
+        {
+            "Class": "rviz_default_plugins/Path",
+            "Name": topic_token(uav.name),
+            "Enabled": True,
+            "Value": True,
+            "Topic": latched | {"Value": f"{topic_token(uav.name)}/path"},
+        }
+        for uav in scenario.uavs[:_MOST_PATHS]
+    ]
+    return {"Class": "rviz_common/Group", "Name": "Paths", "Enabled": False, "Displays": displays}
+
+
 def _perspective(view: View) -> dict[str, Any]:
-    distance_m = 1.15 * _FOCAL_LENGTH_PX * view.pixel_m  # The near side looms larger than the middle.
     return {
         "Class": "rviz_default_plugins/Orbit",
         "Name": "From the south",
-        "Distance": distance_m,
+        "Distance": view.distance_m,
         "Focal Point": dict(zip("XYZ", view.centre_m, strict=True)),
-        "Near Clip Distance": distance_m / 500,
-        "Pitch": 1.0,
+        "Near Clip Distance": view.distance_m / 500,
+        "Pitch": PITCH_RAD,
         "Yaw": 4.7124,
     }
 
 
-def _top_down(view: View) -> dict[str, Any]:
+def _top_down(view: View, name: str, zoom: float) -> dict[str, Any]:
     return {
         "Class": "rviz_default_plugins/TopDownOrtho",
-        "Name": "From above",
-        "Scale": 1 / view.pixel_m,
+        "Name": name,
+        "Scale": zoom / view.pixel_m,
         "X": view.centre_m[0],
         "Y": view.centre_m[1],
     }

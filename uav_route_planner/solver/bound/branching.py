@@ -68,7 +68,7 @@ class Brancher:
 
     def _families(self, support: Support) -> Generator[tuple[Floats, Flags], None, None]:
         instance = self._relaxation.instance
-        job_count, kind_count = len(instance.job_g), len(instance.kind_count)
+        job_count, kind_count = len(instance.job_g), len(instance.kind_uavs)
         for fleets in (self._fleets[:1], self._fleets[1:]):
             yield fleets, np.ones((len(fleets), job_count), np.bool_)
         one_job = np.eye(job_count, dtype=np.bool_)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uav_route_planner.jit import leaf
 from uav_route_planner.solver.bound.pieces import Pieces
+from uav_route_planner.solver.evaluator import evaluate
 from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints, Trip
-from uav_route_planner.solver.jit import leaf
-from uav_route_planner.solver.milp.listing import Route
-from uav_route_planner.solver.trips import trip_cost
+from uav_route_planner.solver.milp.enumeration import Route
 
 MOST_STOPS = 40
 """Longer routes count in the bound, but do not enter the master."""
@@ -59,9 +59,10 @@ def columns_of(trips: Sequence[Trip], instance: Instance, pieces: Pieces, cost_u
     trips = [trip for trip in trips if len(trip.jobs) <= MOST_STOPS]
     columns = blank_columns(len(trips))
     for column, trip in enumerate(trips):
-        columns.kind[column], columns.cost[column] = trip.kind, trip_cost(instance, trip) / cost_unit
+        columns.kind[column] = trip.kind
         columns.stops[column, : len(trip.jobs)] = trip.jobs
         columns.sizes[column, : len(trip.jobs)] = trip.drops_g
+    columns.cost[:] = evaluate(instance, trips).trips["cost"] / cost_unit
     columns.sizes[:] //= pieces.unit_g
     too_small = (columns.stops >= 0) & (columns.sizes < pieces.job_least[columns.stops])
     return columns.take(np.flatnonzero(~too_small.any(axis=1)))

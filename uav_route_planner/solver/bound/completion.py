@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uav_route_planner.jit import inlined, leaf
 from uav_route_planner.solver.bound.network import Network
 from uav_route_planner.solver.instance import Flags, Floats, Ints
-from uav_route_planner.solver.jit import inlined, leaf
 
 _MOST_EMPTY_STOPS_IN_A_ROW = 8
 
@@ -22,7 +22,7 @@ class Best(NamedTuple):
     second_cost: Floats
 
 
-class Outlook(NamedTuple):
+class CompletionBounds(NamedTuple):
     leg_cost: Floats
     reward: Floats
     """By job and size of drop."""
@@ -31,18 +31,23 @@ class Outlook(NamedTuple):
     leaving: Best
 
 
-def new_outlook(network: Network) -> Outlook:
+def new_completion_bounds(network: Network) -> CompletionBounds:
     count, sizes = len(network.jobs), network.capacity + 1
 
     def best() -> Best:
         return Best(np.empty((sizes, count)), np.empty((sizes, count), np.int64), np.empty((sizes, count)))
 
-    return Outlook(np.empty((count + 1, count + 1)), np.empty((count, sizes)), best(), best())
+    return CompletionBounds(np.empty((count + 1, count + 1)), np.empty((count, sizes)), best(), best())
 
 
 @leaf
 def set_prices(
-    network: Network, outlook: Outlook, drop_reward: Floats, members: Flags, entry_reward: Floats, side: Ints
+    network: Network,
+    completion: CompletionBounds,
+    drop_reward: Floats,
+    members: Flags,
+    entry_reward: Floats,
+    side: Ints,
 ) -> None:
     """Take from each leg's cost the rewards of the sets of jobs that it enters."""
     depot = len(network.jobs)
@@ -50,10 +55,10 @@ def set_prices(
         for b in range(depot + 1):
             length_m = network.leg_m[a, b]
             cost = network.cost_per_m * length_m if length_m < np.inf else np.inf
-            outlook.leg_cost[a, b] = cost + network.fixed_cost if a == depot else cost
+            completion.leg_cost[a, b] = cost + network.fixed_cost if a == depot else cost
     for job in range(depot):
         for size in range(network.capacity + 1):
-            outlook.reward[job, size] = drop_reward[network.jobs[job], size]
+            completion.reward[job, size] = drop_reward[network.jobs[job], size]
     for row in range(len(members)):
         if entry_reward[row] == 0:
             continue
@@ -65,26 +70,26 @@ def set_prices(
         for a in range(depot + 1):
             if a == depot or not members[row, network.jobs[a]]:
                 for index in range(inside):
-                    outlook.leg_cost[a, side[index]] -= entry_reward[row]
+                    completion.leg_cost[a, side[index]] -= entry_reward[row]
 
 
 @leaf
-def look_ahead(network: Network, outlook: Outlook, empty_stops: bool) -> float:
+def fill_completion_bounds(network: Network, completion: CompletionBounds, empty_stops: bool) -> float:
     """Fill the bounds, and return the least reduced cost that a route can have."""
     depot = len(network.jobs)
     for room in range(network.capacity + 1):
-        _start(network, outlook, room)
-        _leave(outlook, room)
+        _start(network, completion, room)
+        _leave(completion, room)
         rounds = 0
-        while empty_stops and _arrive_with_nothing(network, outlook, room):
+        while empty_stops and _arrive_with_nothing(network, completion, room):
             rounds += 1
             if rounds > _MOST_EMPTY_STOPS_IN_A_ROW:
-                _give_up(outlook, room)
+                _give_up(completion, room)
                 return -np.inf
-            _leave(outlook, room)
+            _leave(completion, room)
     least = np.inf
     for job in range(depot):
-        least = min(least, outlook.leg_cost[depot, job] + outlook.arriving.cost[network.capacity, job])
+        least = min(least, completion.leg_cost[depot, job] + completion.arriving.cost[network.capacity, job])
     return least
 
 
@@ -94,49 +99,51 @@ def cost_from(best: Best, room: int, job: int, came_from: int) -> float:
 
 
 @inlined
-def _start(network: Network, outlook: Outlook, room: int) -> None:
+def _start(network: Network, completion: CompletionBounds, room: int) -> None:
     """Fill in going home, and arriving with a drop, which leaves less room."""
-    arriving, leaving = outlook.arriving, outlook.leaving
+    arriving, leaving = completion.arriving, completion.leaving
     depot = len(network.jobs)
     for job in range(depot):
-        leaving.cost[room, job] = outlook.leg_cost[job, depot]
+        leaving.cost[room, job] = completion.leg_cost[job, depot]
         arriving.cost[room, job] = arriving.second_cost[room, job] = leaving.second_cost[room, job] = np.inf
         arriving.onward[room, job] = leaving.onward[room, job] = -1
         for size in range(max(1, network.least[job]), min(room, network.most[job]) + 1):
-            _arrive(outlook, room, job, size)
+            _arrive(completion, room, job, size)
 
 
 @inlined
-def _arrive(outlook: Outlook, room: int, job: int, size: int) -> bool:
-    leaving, reward = outlook.leaving, outlook.reward[job, size]
+def _arrive(completion: CompletionBounds, room: int, job: int, size: int) -> bool:
+    leaving, reward = completion.leaving, completion.reward[job, size]
     onward = leaving.onward[room - size, job]
-    better = _offer(outlook.arriving, room, job, leaving.cost[room - size, job] - reward, onward)
+    better = _relax(completion.arriving, room, job, leaving.cost[room - size, job] - reward, onward)
     # Where the second best goes is not kept; -2 matches no job, which can only lower the bound.
-    return _offer(outlook.arriving, room, job, leaving.second_cost[room - size, job] - reward, -2) or better
+    return (
+        _relax(completion.arriving, room, job, leaving.second_cost[room - size, job] - reward, -2) or better
+    )
 
 
 @inlined
-def _arrive_with_nothing(network: Network, outlook: Outlook, room: int) -> bool:
+def _arrive_with_nothing(network: Network, completion: CompletionBounds, room: int) -> bool:
     better = False
     for job in range(len(network.jobs)):
-        if network.least[job] == 0 and _arrive(outlook, room, job, 0):
+        if network.least[job] == 0 and _arrive(completion, room, job, 0):
             better = True
     return better
 
 
 @inlined
-def _leave(outlook: Outlook, room: int) -> None:
-    arriving, leaving = outlook.arriving, outlook.leaving
+def _leave(completion: CompletionBounds, room: int) -> None:
+    arriving, leaving = completion.arriving, completion.leaving
     count = leaving.cost.shape[1]
     for job in range(count):
         for onward in range(count):
-            leg_cost = outlook.leg_cost[job, onward]
+            leg_cost = completion.leg_cost[job, onward]
             if leg_cost + arriving.cost[room, onward] < leaving.second_cost[room, job]:
-                _offer(leaving, room, job, leg_cost + cost_from(arriving, room, onward, job), onward)
+                _relax(leaving, room, job, leg_cost + cost_from(arriving, room, onward, job), onward)
 
 
 @inlined
-def _offer(best: Best, room: int, job: int, cost: float, onward: int) -> bool:
+def _relax(best: Best, room: int, job: int, cost: float, onward: int) -> bool:
     same_way = onward == best.onward[room, job]
     if cost < best.cost[room, job]:
         if not same_way:
@@ -150,9 +157,9 @@ def _offer(best: Best, room: int, job: int, cost: float, onward: int) -> bool:
 
 
 @inlined
-def _give_up(outlook: Outlook, first_room: int) -> None:
+def _give_up(completion: CompletionBounds, first_room: int) -> None:
     """A cycle of empty stops pays, so nothing is known from this much room on."""
-    for best in (outlook.arriving, outlook.leaving):
+    for best in (completion.arriving, completion.leaving):
         for room in range(first_room, best.cost.shape[0]):
             for job in range(best.cost.shape[1]):
                 best.cost[room, job] = best.second_cost[room, job] = -1e100

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uav_route_planner.jit import inlined, leaf
 from uav_route_planner.solver.bound.columns import Columns
 from uav_route_planner.solver.bound.rows import Row, RowTable
 from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints
-from uav_route_planner.solver.jit import inlined, leaf
-from uav_route_planner.solver.milp.legs import round_trips_m
+from uav_route_planner.solver.milp.reachability import round_trips_m
 
 _LEAST_VIOLATION = 0.02
 _MOST_JOBS_IN_A_SET = 80

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_route_planner.solver.bound.completion import Outlook, cost_from
+from uav_route_planner.jit import inlined, leaf
+from uav_route_planner.solver.bound.completion import CompletionBounds, cost_from
 from uav_route_planner.solver.bound.network import Network
 from uav_route_planner.solver.instance import Floats, Ints
-from uav_route_planner.solver.jit import inlined, leaf
 
 NEGLIGIBLE_COST = 1e-7
 _KEPT_SHARE = 0.3
@@ -24,10 +24,11 @@ _LABEL = np.dtype(
         ("memory", np.int32),
         ("job", np.int32),
         ("load", np.int32),
+        ("calls", np.int32),
         ("parent", np.int32),
         ("next_alike", np.int32),
         ("next_in_queue", np.int32),
-        ("beaten", np.bool_),
+        ("dominated", np.bool_),
     ],
     align=True,
 )
@@ -60,28 +61,30 @@ def new_labels(most_labels: int, job_count: int, capacity: int) -> Labels:
 
 
 @leaf
-def find_routes(network: Network, outlook: Outlook, labels: Labels, thorough: bool, effort: int) -> float:
+def find_routes(
+    network: Network, completion: CompletionBounds, labels: Labels, thorough: bool, effort: int
+) -> float:
     """Leave the best routes in `labels`, and return a floor under every route's reduced cost.
 
-    A search that is not `thorough` keeps one label for each job and load, and makes no empty
-    stop. It proves nothing, nor does one that runs out of room or `effort`.
+    A search that is not `thorough` keeps one label for each job, load and calls, and makes no
+    empty stop. It proves nothing, nor does one that runs out of room or `effort`.
     """
     _clear(network, labels, effort)
     pool, depot = labels.pool, len(network.jobs)
     least = 0.0
-    _extend(network, outlook, labels, 0, -NEGLIGIBLE_COST, thorough)
+    _extend(network, completion, labels, 0, -NEGLIGIBLE_COST, thorough)
     for load in range(network.capacity + 1):
         while labels.queue[load] != _NONE:
             index = labels.queue[load]
             label = pool[index]
             labels.queue[load] = label.next_in_queue
-            if label.beaten or (thorough and _beaten_by_lighter(labels, index)):
+            if label.dominated or (thorough and _dominated_by_lighter(labels, index)):
                 continue
-            cost = label.cost + outlook.leg_cost[label.job, depot]
+            cost = label.cost + completion.leg_cost[label.job, depot]
             if cost < labels.best_cost[label.job]:
                 labels.best_cost[label.job], labels.best_label[label.job] = cost, index
                 least = min(least, cost)
-            _extend(network, outlook, labels, index, min(-NEGLIGIBLE_COST, _KEPT_SHARE * least), thorough)
+            _extend(network, completion, labels, index, min(-NEGLIGIBLE_COST, _KEPT_SHARE * least), thorough)
             if labels.tally[0] == len(pool) or labels.tally[1] < 0:
                 return -np.inf
     return min(least, -NEGLIGIBLE_COST) if thorough else -np.inf
@@ -115,34 +118,42 @@ def _clear(network: Network, labels: Labels, effort: int) -> None:
             labels.first_alike[job, load] = labels.queue[load] = _NONE
     home = labels.pool[0]
     home.cost = home.used_m = 0.0
-    home.memory = home.load = 0
+    home.memory = home.load = home.calls = 0
     home.job = len(network.jobs)
     labels.tally[0], labels.tally[1] = 1, effort
 
 
 @inlined
 def _extend(
-    network: Network, outlook: Outlook, labels: Labels, index: int, limit: float, thorough: bool
+    network: Network, completion: CompletionBounds, labels: Labels, index: int, limit: float, thorough: bool
 ) -> None:
     """Put each job, with each drop, before the label's stops, if a route below `limit` may result."""
     label, depot = labels.pool[index], len(network.jobs)
     here, room = label.job, network.capacity - label.load
+    if label.calls == network.max_stops and network.ends_call[here]:
+        return
     labels.tally[1] -= depot
     for job in range(depot):
-        cost = label.cost + outlook.leg_cost[here, job]
-        if not cost + cost_from(outlook.arriving, room, job, here) < limit:
+        cost = label.cost + completion.leg_cost[here, job]
+        if not cost + cost_from(completion.arriving, room, job, here) < limit:
             continue
         memory = _memory_at(network, here, label.memory, job)
-        if memory == _NONE:
+        calls = label.calls + network.is_call[here, job]
+        if memory == _NONE or calls > network.max_stops:
             continue
-        used_m = label.used_m + network.leg_m[here, job] * network.drain[label.load]
+        used_m = label.used_m + network.energy_m[here, job] * network.drain[label.load]
+        is_first_stop = calls == network.max_stops and network.ends_call[job]
         least = network.least[job] if thorough else max(1, network.least[job])
         for size in range(least, min(room, network.most[job]) + 1):
-            load, new_cost = label.load + size, cost - outlook.reward[job, size]
-            if used_m + network.leg_m[job, depot] * network.drain[load] > network.range_m:
+            load, new_cost = label.load + size, cost - completion.reward[job, size]
+            if used_m + network.energy_m[job, depot] * network.drain[load] > network.range_m:
                 break
-            if new_cost + cost_from(outlook.leaving, room - size, job, here) < limit:
-                _add(labels, index, job, load, new_cost, used_m, memory, thorough)
+            if is_first_stop:
+                rest = completion.leg_cost[job, depot]
+            else:
+                rest = cost_from(completion.leaving, room - size, job, here)
+            if new_cost + rest < limit:
+                _add(labels, index, job, load, new_cost, used_m, calls, memory, thorough)
 
 
 @inlined
@@ -163,7 +174,15 @@ def _memory_at(network: Network, here: int, memory: int, job: int) -> int:
 
 @inlined
 def _add(
-    labels: Labels, parent: int, job: int, load: int, cost: float, used_m: float, memory: int, thorough: bool
+    labels: Labels,
+    parent: int,
+    job: int,
+    load: int,
+    cost: float,
+    used_m: float,
+    calls: int,
+    memory: int,
+    thorough: bool,
 ) -> None:
     """Keep the label unless one at the same job and load beats it, and drop those that it beats."""
     pool, index = labels.pool, labels.tally[0]
@@ -173,10 +192,18 @@ def _add(
     while other != _NONE:
         rival = pool[other]
         labels.tally[1] -= 1
-        if rival.cost <= cost and (not thorough or (rival.used_m <= used_m and rival.memory & ~memory == 0)):
+        if (
+            rival.cost <= cost
+            and rival.calls <= calls
+            and (not thorough or (rival.used_m <= used_m and rival.memory & ~memory == 0))
+        ):
             return
-        if cost <= rival.cost and (not thorough or (used_m <= rival.used_m and memory & ~rival.memory == 0)):
-            rival.beaten = True
+        if (
+            cost <= rival.cost
+            and calls <= rival.calls
+            and (not thorough or (used_m <= rival.used_m and memory & ~rival.memory == 0))
+        ):
+            rival.dominated = True
             if before == _NONE:
                 labels.first_alike[job, load] = rival.next_alike
             else:
@@ -185,15 +212,15 @@ def _add(
             before = other
         other = rival.next_alike
     label = pool[index]
-    label.cost, label.used_m, label.memory, label.beaten = cost, used_m, memory, False
-    label.job, label.load, label.parent = job, load, parent
+    label.cost, label.used_m, label.memory, label.dominated = cost, used_m, memory, False
+    label.job, label.load, label.calls, label.parent = job, load, calls, parent
     label.next_alike, label.next_in_queue = labels.first_alike[job, load], labels.queue[load]
     labels.first_alike[job, load] = labels.queue[load] = index
     labels.tally[0] += 1
 
 
 @inlined
-def _beaten_by_lighter(labels: Labels, index: int) -> bool:
+def _dominated_by_lighter(labels: Labels, index: int) -> bool:
     label = labels.pool[index]
     for load in range(label.load):
         other = labels.first_alike[label.job, load]
@@ -203,6 +230,7 @@ def _beaten_by_lighter(labels: Labels, index: int) -> bool:
             if (
                 rival.cost <= label.cost
                 and rival.used_m <= label.used_m
+                and rival.calls <= label.calls
                 and rival.memory & ~label.memory == 0
             ):
                 return True

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from uav_route_planner.solver.bound.columns import Columns, blank_columns, join
 from uav_route_planner.solver.bound.pieces import Pieces
 from uav_route_planner.solver.bound.rows import Row, RowTable, tabulate
+from uav_route_planner.solver.highs import BASIC, Status, add_columns, add_rows, new_highs, run
 from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints
-from uav_route_planner.solver.milp.highs import BASIC, Status, add_columns, add_rows, new_highs, run
 
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 _ROW_PIVOTS_BETWEEN_YIELDS = 1_000_000
@@ -27,7 +27,7 @@ class Answer(NamedTuple):
     usage: Floats
     """Of each route."""
     short: Flags
-    """Which ceilings bind: something is bought at that price, which no route supplies."""
+    """Which dual bounds bind: something is bought at that price, which no route supplies."""
 
 
 class Master:
@@ -79,9 +79,15 @@ class Master:
         self.table = self.table._replace(least=least)
         self._method = _DUAL_SIMPLEX
 
-    def set_ceilings(self, ceilings: Floats) -> None:
+    def set_dual_bounds(self, dual_bounds: Floats) -> None:
         """Cap each piece's price, and last the sum of the prices of the rows that ask for routes."""
-        self._highs.changeColsCost(len(ceilings), np.arange(len(ceilings), dtype=np.int32), ceilings)
+        self._highs.changeColsCost(len(dual_bounds), np.arange(len(dual_bounds), dtype=np.int32), dual_bounds)
+
+    def retire(self, routes: Ints) -> None:
+        """Make these routes so dear that they leave the basis, and can then be dropped."""
+        self.columns.cost[routes] = 3 * self.columns.cost[routes] + 1000
+        indices = (routes + self._first_route).astype(np.int32)
+        self._highs.changeColsCost(len(routes), indices, self.columns.cost[routes])
         self._method = _PRIMAL_SIMPLEX
 
     def solve(self) -> Generator[None, None, Answer | None]:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_route_planner.solver.bound.pieces import Pieces
-from uav_route_planner.solver.instance import Floats, Instance, Ints
-from uav_route_planner.solver.milp.legs import backward_legs_m, generous_range_m, round_trips_m
+from uav_route_planner.solver.evaluator import leg_drain_m
+from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints
+from uav_route_planner.solver.milp.reachability import backward_legs, generous_range_m, round_trips_m
 
 _REMEMBERED_NEIGHBOURS = 12
 
@@ -21,6 +22,11 @@ class Network(NamedTuple):
     most: Ints
     capacity: int
     leg_m: Floats
+    energy_m: Floats
+    is_call: Flags
+    ends_call: Flags
+    """Every leg from this job to another is a call."""
+    max_stops: int
     range_m: float
     drain: Floats
     """The range that a metre takes at least, by the units aboard."""
@@ -51,15 +57,20 @@ def _network(instance: Instance, pieces: Pieces, kind: int, jobs: Ints, cost_uni
     near = np.argsort(apart_m, axis=1, kind="stable")[:, :_REMEMBERED_NEIGHBOURS].copy()
     slot = np.full(apart_m.shape, -1, np.int8)
     np.put_along_axis(slot, near, np.arange(near.shape[1]), axis=1)
+    legs = backward_legs(instance, kind, jobs)
     return Network(
         kind=kind,
         jobs=jobs,
         least=pieces.job_least[jobs],
         most=np.minimum(pieces.job_most[jobs], capacity),
         capacity=capacity,
-        leg_m=backward_legs_m(instance, kind, jobs),
+        leg_m=legs.length_m,
+        energy_m=legs.energy_m,
+        is_call=legs.is_call,
+        ends_call=np.asarray((legs.is_call | np.isinf(legs.length_m))[:, :-1].all(axis=1)),
+        max_stops=int(instance.kind_max_stops[kind]),
         range_m=float(generous_range_m(instance)[kind]),
-        drain=1 + instance.kind_drain_per_g[kind] * least_aboard_g,
+        drain=leg_drain_m(instance.kind_drain_per_g[kind], 1.0, least_aboard_g),
         fixed_cost=float(instance.kind_fixed_cost[kind]) / cost_unit,
         cost_per_m=float(instance.kind_cost_per_m[kind]) / cost_unit,
         near=near,

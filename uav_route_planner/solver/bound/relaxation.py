@@ -1,32 +1,39 @@
 """The linear relaxation over all routes, solved by column generation and tightened by cuts."""
 
-from collections.abc import Callable, Generator, Sequence
+import math
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from uav_route_planner.solver.bound.ceilings import Ceilings
 from uav_route_planner.solver.bound.columns import columns_of
-from uav_route_planner.solver.bound.cuts import CapacityCuts, Support
+from uav_route_planner.solver.bound.cuts import Support
+from uav_route_planner.solver.bound.edge_lp import EdgeLp
 from uav_route_planner.solver.bound.master import Answer, Master
+from uav_route_planner.solver.bound.ng_memory import forbidden, remember_circles
 from uav_route_planner.solver.bound.pieces import Pieces
-from uav_route_planner.solver.bound.pricing import Pricer
-from uav_route_planner.solver.bound.rows import RowTable, fleet_rows
-from uav_route_planner.solver.bound.simple import cost_per_gram, leaving_costs
+from uav_route_planner.solver.bound.pricing import Priced, Pricer
+from uav_route_planner.solver.bound.rows import Row, RowTable, fleet_rows
+from uav_route_planner.solver.bound.shrinking import ShrinkingCuts
+from uav_route_planner.solver.bound.simple import cost_per_gram, cost_per_stop, leaving_costs, stops_per_uav
+from uav_route_planner.solver.bound.stabilisation import DualBox, Smoothing
 from uav_route_planner.solver.instance import Floats, Instance, Trip
-from uav_route_planner.solver.milp.legs import cost_unit, round_trip_costs
 from uav_route_planner.solver.milp.program import Cut
+from uav_route_planner.solver.milp.reachability import cost_unit, round_trip_costs
 
-_LIGHT_EFFORT, _FULL_EFFORT = 300_000, 30_000_000
-_PRECISION = 0.01
+_LIGHT_EFFORT, _FULL_EFFORT = 2_000_000, 30_000_000
+PRECISION = 0.01
+_FIRST_SMOOTHING, _LATER_SMOOTHING = 0.7, 0.5
+_FEW_JOBS, _FEW_STOPS, _MANY_PIECES = 25, 4, 1500
+_UNPROVEN_IN_A_ROW = 15
 _WORTH_ADDING = -1e-6
 _ROUTES_PER_ROW = 3
 _DETOUR_SHARE = 0.4
-_JOBS_NEEDING_NO_CEILINGS = 10
+_JOBS_NEEDING_NO_STABILISATION = 10
 
 
 @dataclass
-class Proof:
+class LagrangianBound:
     """Prices, and the bound that they prove under the rows of `table`, in the relaxation's cost unit."""
 
     bound: float
@@ -41,15 +48,22 @@ class Relaxation:
         self.instance, self.pieces = instance, pieces
         self.cost_unit = cost_unit(instance)
         self.pricer = Pricer(instance, pieces, self.cost_unit)
-        self.cuts = CapacityCuts(instance, pieces.left_g)
-        self._ceilings = Ceilings(_guess_prices(instance, pieces) / self.cost_unit)
-        if len(instance.job_g) <= _JOBS_NEEDING_NO_CEILINGS:
-            self._ceilings.lift(self._ceilings.values[:-1])
+        self.cuts = ShrinkingCuts(instance, pieces.left_g)
+        self._dual_box = DualBox(_guess_prices(instance, pieces) / self.cost_unit)
+        if len(instance.job_g) <= _JOBS_NEEDING_NO_STABILISATION:
+            self._dual_box.lift(self._dual_box.values[:-1])
         self.master = Master(instance, pieces)
-        self.master.set_ceilings(self._ceilings.values)
+        self._smoothing = Smoothing(self.master)
+        self.converges_slowly = len(pieces.job) > _MANY_PIECES or (
+            len(instance.job_g) > _FEW_JOBS and stops_per_uav(instance) > _FEW_STOPS
+        )
+        """Only then does smoothing pay, and it pays to add cuts early."""
+        self._unproven = 0
+        """How many pricings in a row have been left to the heuristic."""
+        self.master.set_dual_bounds(self._dual_box.values)
         self.fleet_rows = [*fleet_rows(instance), self.cuts.for_everyone()]
         self.master.add_lasting_rows(self.fleet_rows)
-        self.proof: Proof | None = None
+        self.proof: LagrangianBound | None = None
         """The best of the last column generation. It holds only under that one's branches."""
         self.answer: Answer | None = None
         """The master's last optimum."""
@@ -68,46 +82,103 @@ class Relaxation:
         self.master.add_lasting_rows(cuts)
         return bool(cuts)
 
+    def forbid_circles(self) -> bool:
+        """Have pricing remember the jobs that the last answer's routes return to; say whether any is new."""
+        if self.pricer.skips_labelling or not remember_circles(self.pricer.networks, self.support().columns):
+            return False
+        self.master.retire(forbidden(self.pricer.networks, self.master.columns))
+        return True
+
+    def give_up_q_routes(self) -> bool:
+        """Have pricing keep to every limit from now on, and say whether it has not so far."""
+        if not self.pricer.insist_on_labelling():
+            return False
+        columns = self.master.columns
+        outrunning = np.flatnonzero(self.pricer.ranges.outrun_by(columns))
+        self.master.retire(np.union1d(outrunning, forbidden(self.pricer.networks, columns)))
+        return True
+
     def lasting_cuts(self) -> list[Cut]:
         cuts = (row for row in self.master.rows if row.least > 0 and row in self.master.lasting)
         return [Cut(row.weights, row.members, row.least) for row in cuts]
 
+    def enforce(self, branches: Sequence[Row]) -> None:
+        """Put these branches in force, and no others."""
+        self.master.enforce(branches)
+        self._smoothing.forget()
+
+    def start_from_legs(self, is_enough: Callable[[float], bool]) -> Generator[None, None, None]:
+        """Take the first cuts and prices from the LP over legs, where routes are hard to price."""
+        master = self.master
+        prices_of = yield from EdgeLp(self.instance, self.cuts, self.cost_unit).tightened()
+        master.add_lasting_rows(list(prices_of))
+        # A hair lower, so that the LP's tolerances leave no route that pays.
+        of_rows = (1 - 1e-6) * np.array([prices_of.get(row, 0.0) for row in master.rows])
+        self._dual_box.make_room_for_rows(float(of_rows.sum()))
+        master.set_dual_bounds(self._dual_box.values)
+        yield from self._price(np.append(np.zeros(len(self.pieces.demand)), of_rows), _LIGHT_EFFORT)
+        assert self.proof is not None
+        is_enough(self.proof.bound)
+
     def generate(
-        self, cutoff: Callable[[], float], is_enough: Callable[[float], bool]
+        self, cutoff: Callable[[], float], is_enough: Callable[[float], bool], precision: float = PRECISION
     ) -> Generator[None, None, bool]:
-        """Add routes until the bound is near the master's value, compared with its gap to `cutoff()`.
+        """Add routes until the bound is near the master's value: `precision` of its gap to `cutoff()`.
 
         Each better bound goes to `is_enough`, which can end the work. Returns whether the
         master's answer is worth building on.
         """
-        master, best, effort = self.master, None, _LIGHT_EFFORT
-        self.proof = None
+        master, self.proof = self.master, None
+        weight = _FIRST_SMOOTHING if self.answer is None else _LATER_SMOOTHING
         if self.answer is not None:
-            self._ceilings.lift(self.answer.prices[: len(self.pieces.job)])
-            master.set_ceilings(self._ceilings.values)
+            self._dual_box.lift(self.answer.prices[: len(self.pieces.job)])
+            master.set_dual_bounds(self._dual_box.values)
         self.answer = answer = yield from master.solve()
         while answer is not None:
-            priced = yield from self.pricer.price(answer.prices, master.table, effort)
-            if best is None or priced.bound > best.bound:
-                self.proof = best = Proof(priced.bound, answer.prices, master.table)
-                if is_enough(best.bound):
-                    return False
-            yield
             gap = np.clip(cutoff() - answer.value, 0.0, 0.02 * abs(answer.value))
-            close = answer.value - best.bound <= _PRECISION * gap + 1e-6
-            useful = master.reduced_costs(priced.columns, answer.prices) < _WORTH_ADDING
-            if self._ceilings.loosen(answer.short):
-                effort = _LIGHT_EFFORT
-            elif close or not useful.any():
-                if close or priced.complete or effort == _FULL_EFFORT:
-                    return not answer.short.any() and (close or priced.complete)
-                effort = _FULL_EFFORT
-                continue
+            near_enough = answer.value - precision * gap - 1e-6
+            loosened = self._dual_box.loosen(answer.short)
+            for prices, effort in self._attempts(
+                answer.prices, weight, math.inf if loosened else near_enough
+            ):
+                priced = yield from self._price(prices, effort)
+                assert self.proof is not None
+                if is_enough(self.proof.bound):
+                    return False
+                yield
+                useful = master.reduced_costs(priced.columns, answer.prices) < _WORTH_ADDING
+                reached = priced.estimate if effort == _FULL_EFFORT else self.proof.bound
+                if not loosened and reached >= near_enough:
+                    return not answer.short.any()
+                if loosened or useful.any():
+                    break
+            else:
+                return not answer.short.any()
             self._trim()
             master.add_routes(priced.columns.take(useful))
-            master.set_ceilings(self._ceilings.values)
+            master.set_dual_bounds(self._dual_box.values)
             self.answer = answer = yield from master.solve()
         return False
+
+    def _attempts(self, prices: Floats, weight: float, near_enough: float) -> Iterator[tuple[Floats, int]]:
+        """Give the prices and the effort to try in turn, for as long as no route helps the master."""
+        smoothing = self._smoothing
+        for blend in smoothing.blends(prices, weight if self.converges_slowly else 0.0):
+            if self._unproven >= _UNPROVEN_IN_A_ROW or (self._unproven and smoothing.estimate >= near_enough):
+                yield smoothing.centre, _FULL_EFFORT
+            yield blend, 0 if self._unproven else _LIGHT_EFFORT
+        if self._unproven:
+            yield prices, _FULL_EFFORT
+
+    def _price(self, prices: Floats, effort: int) -> Generator[None, None, Priced]:
+        table = self.master.table
+        priced = yield from self.pricer.price(prices, table, effort)
+        self._unproven = 0 if priced.complete else 1 if effort else self._unproven + 1
+        if effort == _FULL_EFFORT or priced.estimate > self._smoothing.estimate:
+            self._smoothing.move_to(prices, priced.estimate)
+        if self.proof is None or priced.bound > self.proof.bound:
+            self.proof = LagrangianBound(priced.bound, prices, table)
+        return priced
 
     def _trim(self) -> None:
         keep = _ROUTES_PER_ROW * (len(self.pieces.job) + 100)
@@ -116,7 +187,11 @@ class Relaxation:
 
 
 def _guess_prices(instance: Instance, pieces: Pieces) -> Floats:
-    """Charge each piece its share of a full round trip, and of the detour to its site."""
+    """Charge each piece its share by weight of a round trip and a detour, or by stops if that is more."""
     detours = _DETOUR_SHARE * leaving_costs(instance) / np.maximum(instance.job_g, pieces.unit_g)
     per_gram = cost_per_gram(instance, round_trip_costs(instance)) + detours
-    return per_gram[pieces.job] * pieces.size * pieces.unit_g
+    per_stop = (
+        cost_per_stop(instance, round_trip_costs(instance))
+        / np.bincount(instance.job_site)[instance.job_site]
+    )
+    return np.maximum(per_gram[pieces.job] * pieces.size * pieces.unit_g, per_stop[pieces.job])

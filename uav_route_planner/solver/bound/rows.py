@@ -14,7 +14,7 @@ from uav_route_planner.solver.instance import Flags, Floats, Instance
 class Row:
     """Routes must enter the set of jobs `members` at least `least` times, each weighted by its kind.
 
-    A route enters the set of all jobs once, so that set counts UAVs. Negative weights say "at most".
+    A route enters the set of all jobs once, so that set counts trips. Negative weights say "at most".
     """
 
     weights: Floats = field(compare=False)
@@ -48,14 +48,14 @@ class RowTable(NamedTuple):
 
 def tabulate(rows: Sequence[Row], instance: Instance) -> RowTable:
     return RowTable(
-        np.array([row.weights for row in rows], np.float64).reshape(len(rows), len(instance.kind_count)),
+        np.array([row.weights for row in rows], np.float64).reshape(len(rows), len(instance.kind_uavs)),
         np.array([row.members for row in rows], np.bool_).reshape(len(rows), len(instance.job_g)),
         np.array([row.least for row in rows], np.float64),
     )
 
 
 def fleet_rows(instance: Instance) -> list[Row]:
-    """Allow no more routes of a kind than it has UAVs."""
+    """Allow no more routes of a kind than its UAVs may fly trips."""
     everyone = np.ones(len(instance.job_g), np.bool_)
-    only = -np.eye(len(instance.kind_count))
-    return [Row(only[kind], everyone, -float(count)) for kind, count in enumerate(instance.kind_count)]
+    only = -np.eye(len(instance.kind_uavs))
+    return [Row(only[kind], everyone, -float(count)) for kind, count in enumerate(instance.kind_trips)]

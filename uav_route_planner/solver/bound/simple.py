@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from uav_route_planner.solver.evaluator import trip_cost
+from uav_route_planner.solver.features import Proof
 from uav_route_planner.solver.instance import Floats, Instance
-from uav_route_planner.solver.milp.legs import round_trip_costs
+from uav_route_planner.solver.milp.reachability import round_trip_costs
 
 _ROUNDING_MARGIN = 1e-11
 """The share of a bound that is given up against rounding in its sums."""
@@ -11,7 +13,7 @@ _ROUNDING_MARGIN = 1e-11
 
 def simple_bound(instance: Instance, left_g: tuple[int, ...] = ()) -> float:
     """Return a finite cost that no solution can beat which leaves at most `left_g` of each rank."""
-    if not (len(instance.job_g) and len(instance.kind_count)):
+    if not (len(instance.job_g) and len(instance.kind_uavs) and instance.proofs & Proof.SIMPLE_BOUND):
         return 0.0
     trip_costs = round_trip_costs(instance)
     if not np.isfinite(trip_costs).any(axis=0).all():
@@ -19,9 +21,14 @@ def simple_bound(instance: Instance, left_g: tuple[int, ...] = ()) -> float:
     if any(left_g):
         return _by_the_cheapest_grams(instance, trip_costs, left_g) * (1 - _ROUNDING_MARGIN)
     flying_costs = trip_costs - instance.kind_fixed_cost[:, None]
-    flying = max(_by_the_gram(instance, flying_costs), float(leaving_costs(instance).sum()))
+    flying = max(
+        _by_the_gram(instance, flying_costs),
+        _by_the_stop(instance, flying_costs),
+        float(leaving_costs(instance).sum()),
+    )
     bound = max(
         _by_the_gram(instance, trip_costs),
+        _by_the_stop(instance, trip_costs),
         _least_fixed_cost(instance) + flying,
         float(trip_costs.min(axis=0).max()),
     )
@@ -30,9 +37,16 @@ def simple_bound(instance: Instance, left_g: tuple[int, ...] = ()) -> float:
 
 def dearest_cost(instance: Instance) -> float:
     """Return a cost that no solution exceeds: a bound above it proves that there is none."""
+    if not instance.proofs & Proof.DEAREST_COST:
+        return np.inf
     longest_leg_m = np.max(instance.distance_m, where=np.isfinite(instance.distance_m), initial=0)
-    longest_m = np.minimum(instance.kind_range_m, (len(instance.job_g) + 1) * longest_leg_m)
-    return float((instance.kind_fixed_cost + instance.kind_cost_per_m * longest_m) @ instance.kind_count)
+    longest_m = np.full(len(instance.kind_uavs), (len(instance.job_g) + 1) * longest_leg_m)
+    if instance.energy_m is instance.distance_m:
+        longest_m = np.minimum(longest_m, instance.kind_range_m)
+    longest_day_m = longest_m * instance.kind_trips_per_uav
+    return float(
+        trip_cost(instance.kind_fixed_cost, instance.kind_cost_per_m, longest_day_m) @ instance.kind_uavs
+    )
 
 
 def cost_per_gram(instance: Instance, trip_costs: Floats) -> Floats:
@@ -40,10 +54,25 @@ def cost_per_gram(instance: Instance, trip_costs: Floats) -> Floats:
     return (trip_costs / instance.kind_capacity_g[:, None]).min(axis=0)
 
 
+def cost_per_stop(instance: Instance, trip_costs: Floats) -> Floats:
+    """Share each trip's cost among the most stops that it may make."""
+    return (trip_costs / instance.kind_max_stops[:, None]).min(axis=0)
+
+
 def fewest_uavs(instance: Instance) -> int:
-    """Return how many UAVs the orders fill, the largest first."""
-    capacities_g = np.sort(np.repeat(instance.kind_capacity_g, instance.kind_count))[::-1]
-    return int(np.searchsorted(np.cumsum(capacities_g), instance.job_g.sum())) + 1
+    """Return how many UAVs the orders fill, by their grams or by their stops, the largest first."""
+    needs = (
+        (instance.kind_capacity_g, instance.job_g.sum()),
+        (instance.kind_max_stops, len(np.unique(instance.job_site))),
+    )
+    return max(
+        int(np.searchsorted(np.cumsum(np.sort(np.repeat(limits, instance.kind_uavs))[::-1]), need)) + 1
+        for limits, need in needs
+    )
+
+
+def stops_per_uav(instance: Instance) -> float:
+    return len(instance.job_g) / fewest_uavs(instance)
 
 
 def _by_the_cheapest_grams(instance: Instance, trip_costs: Floats, left_g: tuple[int, ...]) -> float:
@@ -60,8 +89,13 @@ def _by_the_gram(instance: Instance, trip_costs: Floats) -> float:
     return float(cost_per_gram(instance, trip_costs) @ instance.job_g)
 
 
+def _by_the_stop(instance: Instance, trip_costs: Floats) -> float:
+    first_jobs = np.unique(instance.job_site, return_index=True)[1]
+    return float(cost_per_stop(instance, trip_costs)[first_jobs].sum())
+
+
 def _least_fixed_cost(instance: Instance) -> float:
-    fixed_costs = np.sort(np.repeat(instance.kind_fixed_cost, instance.kind_count))
+    fixed_costs = np.sort(np.repeat(instance.kind_fixed_cost, instance.kind_uavs))
     per_gram = (instance.kind_fixed_cost / instance.kind_capacity_g).min()
     return float(max(fixed_costs[: fewest_uavs(instance)].sum(), per_gram * instance.job_g.sum()))
 

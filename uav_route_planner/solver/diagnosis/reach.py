@@ -10,10 +10,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from uav_route_planner.model.airspace import closures
+from uav_route_planner.model.performance import drain_per_g, range_to_reserve_m
 from uav_route_planner.model.scenario import Order, Uav
-from uav_route_planner.solver.closure import Closure, Job, drain_per_g, usable_range_m
+from uav_route_planner.model.wording import kg, km, listed
+from uav_route_planner.solver.closure import Closure, Job, usable_range_m
+from uav_route_planner.solver.evaluator import most_load_g
 from uav_route_planner.solver.instance import Ints
-from uav_route_planner.solver.wording import kg, km, listed
 
 # Naming a closure takes two path searches, each of which may settle every vertex.
 _MOST_SETTLED_VERTICES = 4_000_000
@@ -35,11 +37,13 @@ class Need(NamedTuple):
 
 
 class Reach:
-    """What one UAV can do for one customer. Other stops on its trip could only lessen it."""
+    """What one trip can do for one customer. Other stops on it could only lessen it."""
 
     def __init__(self, closure: Closure) -> None:
         self.scenario, self.kinds, self.airways = closure.scenario, closure.kinds, closure.airways
-        self.counts = np.array([len(kind) for kind in self.kinds], np.int64)
+        self._detours, self._continuation = closure.detours, closure.continuation
+        self.uav_counts = np.array([len(kind) for kind in self.kinds], np.int64)
+        self.trip_counts = np.array([len(kind) * kind[0].trips for kind in self.kinds], np.int64)
         sites = list(dict.fromkeys(order.vertex for order in self.scenario.orders))
         self._column = {vertex: column for column, vertex in enumerate(sites)}
         uavs = [kind[0] for kind in self.kinds]
@@ -50,12 +54,9 @@ class Reach:
         ways_m = np.array([ways_from[uav.depot] for uav in uavs]).reshape(len(uavs), len(sites), 2)
         self.out_m, self.back_m = ways_m[:, :, 0], ways_m[:, :, 1]
         self.range_m = np.array([usable_range_m(uav) for uav in uavs])
-        self.drain_per_g = np.array([drain_per_g(uav) for uav in uavs])
-        spare_m = self.range_m[:, None] - self.out_m - self.back_m
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            by_battery_g = np.floor(spare_m / (self.drain_per_g[:, None] * self.out_m) + 1e-9)
-        capacities_g = np.array([uav.capacity_g for uav in uavs])[:, None]
-        self._most_g = np.where(spare_m >= 0, np.fmin(capacities_g, by_battery_g), 0).astype(np.int64)
+        capacities_g = np.array([uav.capacity_g for uav in uavs], np.int64)
+        drains = np.array([drain_per_g(uav) for uav in uavs])
+        self._most_g = most_load_g(capacities_g, self.range_m, drains, self.out_m, self.back_m)
         self._barriers: dict[tuple[str, str], list[str]] = {}
 
     def columns(self, needs: Sequence[Need]) -> list[int]:
@@ -63,7 +64,7 @@ class Reach:
         return [self._column[need.vertex] for need in needs]
 
     def brings_g(self, needs: Sequence[Need]) -> Ints:
-        """Return the most that one UAV of each kind (row) brings for each need; 0 if too little."""
+        """Return the most that one trip of each kind (row) brings for each need; 0 if too little."""
         most_g = self._most_g[:, self.columns(needs)]
         return most_g * (most_g >= np.array([need.least_g for need in needs], np.int64))
 
@@ -82,6 +83,8 @@ class Reach:
     def _obstacle(self, need: Need) -> str:
         if not self.kinds:
             return "no UAV is available"
+        if self._detours and (intrusion := self._detours.intrusion(need.vertex)):
+            return f"'{need.vertex}' is {intrusion}"
         column = self._column[need.vertex]
         out_m, back_m, most_g = self.out_m[:, column], self.back_m[:, column], self._most_g[:, column]
         if np.isinf(out_m).all():
@@ -108,8 +111,10 @@ class Reach:
         return f"{listed(names)} could help, but {'is' if len(names) == 1 else 'are'} unavailable"
 
     def _closure_cause(self, needs: Sequence[Need]) -> str:
-        if not (self.kinds and (self.scenario.closed_edges or self.scenario.no_fly_zones)):
+        if not (self.kinds and (self.scenario.closed_edges or self.scenario.no_fly_zones or self._detours)):
             return ""
+        if self._detours and len(needs) == 1 and self._detours.intrusion(needs[0].vertex):
+            return ""  # That is the obstacle itself.
         free = self._without_closures
         gains = free.brings_g(needs) > self.brings_g(needs).max(axis=1, keepdims=True)
         if not gains.any():
@@ -119,6 +124,9 @@ class Reach:
         kind, index = divmod(int(direct_m.argmin()), len(needs))
         depot, vertex = self.kinds[kind][0].depot, needs[index].vertex
         detour_m = self.out_m[kind, columns[index]] + self.back_m[kind, columns[index]]
+        for role, place in (("depot ", depot), ("", vertex)):
+            if self._detours and (intrusion := self._detours.intrusion(place)):
+                return f"{role}'{place}' is {intrusion}"
         barriers = listed(self._barriers_between(depot, vertex)) or "closed airspace"
         if np.isinf(detour_m):
             return f"'{vertex}' is cut off from depot '{depot}' by {barriers}"
@@ -129,6 +137,8 @@ class Reach:
 
     def _barriers_between(self, depot: str, vertex: str) -> list[str]:
         """Return what closes edges of the round trip that would otherwise be the shortest."""
+        if self._detours:
+            return self._detours.barriers(depot, vertex)
         if len(self._all_barriers) == 1:
             return self._all_barriers
         searched = 2 * len(self._barriers) * len(self.scenario.vertices)
@@ -154,12 +164,16 @@ class Reach:
 
     @cached_property
     def _without_closures(self) -> "Reach":
-        return Reach(Closure(replace(self.scenario, closed_edges=(), no_fly_zones=())))
+        """It has the same kinds."""
+        unbarred = replace(self.scenario, closed_edges=(), no_fly_zones=())
+        return Reach(Closure(unbarred, continuation=self._continuation))
 
     @cached_property
     def _of_unavailable(self) -> "Reach":
         uavs = tuple(uav for uav in self.scenario.uavs if uav.name in self.scenario.unavailable_uavs)
-        return Reach(Closure(replace(self.scenario, uavs=uavs, unavailable_uavs=frozenset())))
+        return Reach(
+            Closure(replace(self.scenario, uavs=uavs, unavailable_uavs=frozenset()), detours=self._detours)
+        )
 
 
 _REACHES: WeakKeyDictionary[Closure, Reach] = WeakKeyDictionary()
@@ -173,7 +187,7 @@ def reach_of(closure: Closure) -> Reach:
 
 
 def _out_of_range(vertex: str, uav: Uav, round_trip_m: float) -> str:
-    range_m = uav.range_m * (1 - uav.reserve)
+    range_m = range_to_reserve_m(uav)
     reserve = f" with its {100 * uav.reserve:g} % reserve kept" if uav.reserve else ""
     margin = f"{km(round_trip_m - range_m)} short" if round_trip_m > range_m else "but not so far with a load"
     return (

@@ -7,27 +7,27 @@ from uav_route_planner.solver.instance import Flags, Ints
 _MOST_FLOW = 2**29  # SciPy's flows have 32 bits.
 
 
-def short_groups(demands: Ints, offers: Ints) -> list[Ints]:
+def short_groups(demands: Ints, supplies: Ints) -> list[Ints]:
     """Return disjoint groups of demands, each of which exceeds its `supply`.
 
-    `offers[s, d]` is the most that supplier s gives in all, if it starts with demand d.
+    `supplies[s, d]` is the most that supplier s gives in all, if it starts with demand d.
     """
-    if _greedy_meets(demands, offers):
+    if _greedy_meets(demands, supplies):
         return []
-    groups = _linked_groups(offers > 0, _beyond_maximum_flow(demands, offers))
-    return [group for group in groups if demands[group].sum() > supply(offers[:, group])]
+    groups = _linked_groups(supplies > 0, _beyond_maximum_flow(demands, supplies))
+    return [group for group in groups if demands[group].sum() > supply(supplies[:, group])]
 
 
-def supply(offers: Ints) -> int:
+def supply(supplies: Ints) -> int:
     """Return the most that these demands can get together."""
-    return int(offers.max(axis=1, initial=0).sum())
+    return int(supplies.max(axis=1, initial=0).sum())
 
 
-def _greedy_meets(demands: Ints, offers: Ints) -> bool:
+def _greedy_meets(demands: Ints, supplies: Ints) -> bool:
     """Most days have room to spare, and need neither SciPy nor a maximum flow."""
-    left = offers.max(axis=1, initial=0)
-    for index in offers.sum(axis=0).argsort().tolist():
-        wanted, within_reach = demands.item(index), np.minimum(left, offers[:, index])
+    left = supplies.max(axis=1, initial=0)
+    for index in supplies.sum(axis=0).argsort().tolist():
+        wanted, within_reach = demands.item(index), np.minimum(left, supplies[:, index])
         while wanted:
             supplier = within_reach.argmax()
             taken = min(wanted, within_reach.item(supplier))
@@ -39,17 +39,17 @@ def _greedy_meets(demands: Ints, offers: Ints) -> bool:
     return True
 
 
-def _beyond_maximum_flow(demands: Ints, offers: Ints) -> Flags:
+def _beyond_maximum_flow(demands: Ints, supplies: Ints) -> Flags:
     """Mark the demands on the source's side of a minimum cut."""
     from scipy.sparse import csgraph, csr_matrix
 
     unit = int(demands.sum()) // _MOST_FLOW + 1
-    suppliers, served = offers.nonzero()
-    first_supplier, source = len(demands), len(demands) + len(offers)
+    suppliers, served = supplies.nonzero()
+    first_supplier, source = len(demands), len(demands) + len(supplies)
     sink = source + 1
     tails = np.r_[np.full(len(demands), source), served, np.arange(first_supplier, source)]
-    heads = np.r_[np.arange(len(demands)), first_supplier + suppliers, np.full(len(offers), sink)]
-    limits = np.r_[demands // unit, -(-offers[suppliers, served] // unit), -(-offers.max(axis=1) // unit)]
+    heads = np.r_[np.arange(len(demands)), first_supplier + suppliers, np.full(len(supplies), sink)]
+    limits = np.r_[demands // unit, -(-supplies[suppliers, served] // unit), -(-supplies.max(axis=1) // unit)]
     network = csr_matrix(
         (limits.clip(max=_MOST_FLOW).astype(np.int32), (tails, heads)), shape=(sink + 1,) * 2
     )

@@ -5,19 +5,28 @@ from itertools import accumulate
 
 import numpy as np
 
+from uav_route_planner.model.performance import drain_per_g
 from uav_route_planner.model.plan import Plan, Route
 from uav_route_planner.model.scenario import Order, Scenario
-from uav_route_planner.solver.closure import Closure, drain_per_g, usable_range_m
+from uav_route_planner.model.wording import kg, listed
+from uav_route_planner.solver.closure import Closure, usable_range_m
+from uav_route_planner.solver.diagnosis.left_in_a_day import reasons_in_a_day
 from uav_route_planner.solver.diagnosis.reach import Need, reach_of
+from uav_route_planner.solver.evaluator import drop_drain_m, leg_drain_m
+from uav_route_planner.solver.features import Proof
 from uav_route_planner.solver.instance import Flags, Ints
-from uav_route_planner.solver.verification.deliveries import grams
-from uav_route_planner.solver.wording import kg, listed
+
+_NO_REASON = "no trip was found that could take it"
 
 
 def with_reasons(scenario: Scenario, closure: Closure, plan: Plan) -> Plan:
     """Return the plan with a reason on each unserved row that is true of this very plan."""
     if not plan.unserved:
         return plan
+    if Proof.DIRECT_REACH | Proof.UNSERVED_REASONS not in closure.proofs:
+        known = reasons_in_a_day(closure, plan)
+        unserved = tuple(replace(left, reason=known.get(left.order_id, _NO_REASON)) for left in plan.unserved)
+        return replace(plan, unserved=unserved)
     order_by_id = {order.id: order for order in scenario.orders}
     orders = [order_by_id[left.order_id] for left in plan.unserved]
     fleet = _FlyingFleet(closure, plan, orders, order_by_id)
@@ -34,13 +43,14 @@ class _FlyingFleet:
         self._least_g = np.array([need.least_g for need in self._needs], np.int64)
         self._uavs = [uav for kind in closure.kinds for uav in kind]
         self._names = np.array([uav.name for uav in self._uavs], object)
-        self._able = np.repeat(self._reach.brings_g(self._needs) > 0, self._reach.counts, axis=0)
+        self._able = np.repeat(self._reach.brings_g(self._needs) > 0, self._reach.uav_counts, axis=0)
         self._has_priorities = len({order.priority for order in orders.values()}) > 1
         self._node_of = {job.vertex: node for node, job in enumerate(closure.jobs)}
         self._nodes = np.array([self._node_of.get(order.vertex, -1) for order in left], np.int64)
         self._room_g = np.array([uav.capacity_g for uav in self._uavs], np.int64)
         self._least_priority = np.full(len(self._uavs), np.inf)
         self._fits = self._able.copy()
+        self._out_of_stops = np.zeros_like(self._able)
         self._server_of: dict[str, int] = {}
         index_of = {uav.name: index for index, uav in enumerate(self._uavs)}
         for route in plan.routes:
@@ -65,6 +75,11 @@ class _FlyingFleet:
         has_room = self._room_g[uavs] >= self._least_g[row]
         full, roomy = uavs[~has_room], uavs[has_room]
         clauses = [self._lack_of_room(full, row)] if len(full) else []
+        out_of_stops = self._out_of_stops[roomy, row]
+        if out_of_stops.any():
+            has = self._subject(roomy[out_of_stops], "has", "have")
+            clauses.append(f"{has} room, but max_stops allows no further stop")
+        roomy = roomy[~out_of_stops]
         if len(roomy) and self._closure.instance.exact_distances:
             clauses.append(f"{self._subject(roomy, 'has', 'have')} room, but not the battery to add it")
         elif len(roomy):
@@ -91,25 +106,32 @@ class _FlyingFleet:
     def _add_route(self, index: int, route: Route, orders: dict[str, Order]) -> None:
         stops = [waypoint for waypoint in route.waypoints if waypoint.drops]
         self._server_of.update({stop.vertex: index for stop in stops})
-        self._room_g[index] -= sum(grams(stop.delivered_kg) for stop in stops)
+        self._room_g[index] -= sum(round(1000 * stop.delivered_kg) for stop in stops)
         self._least_priority[index] = min(
             (orders[drop.order_id].priority for stop in stops for drop in stop.drops), default=np.inf
         )
         self._fits[index] &= self._least_g <= self._room_g[index]
+        if len(stops) == self._uavs[index].max_stops:
+            self._out_of_stops[index] = ~np.isin(self._nodes, [self._node_of[stop.vertex] for stop in stops])
+            self._fits[index] &= ~self._out_of_stops[index]
         if len(rows := np.flatnonzero(self._fits[index])):
-            drops = [(self._node_of[stop.vertex], grams(stop.delivered_kg)) for stop in stops]
+            drops = [(self._node_of[stop.vertex], round(1000 * stop.delivered_kg)) for stop in stops]
             self._fits[index, rows] = self._battery_lasts(index, drops, rows)
 
     def _battery_lasts(self, index: int, drops: list[tuple[int, int]], rows: Ints) -> Flags:
         """Say for each of these orders whether it can go in between any two stops of the trip."""
-        uav, distance_m = self._uavs[index], self._closure.instance.distance_m
+        uav, energy_m = self._uavs[index], self._closure.instance.energy_m
         depot = len(self._closure.jobs) + self._closure.depots.index(uav.depot)
         tour = np.array([depot, *(node for node, _ in drops), depot])
         starts, ends, nodes = tour[:-1], tour[1:], self._nodes[rows, None]
         aboard_g = np.array([*accumulate((drop_g for _, drop_g in reversed(drops)), initial=0)][::-1])
-        drain, legs_m = drain_per_g(uav), distance_m[starts, ends]
+        drain, legs_m = drain_per_g(uav), energy_m[starts, ends]
         with np.errstate(invalid="ignore"):  # No way at all gives NaN, which compares as too far.
-            detour_m = distance_m[starts, nodes] + distance_m[nodes, ends] - legs_m
-            carried_m = legs_m.cumsum() - legs_m + distance_m[starts, nodes]
-            extra_m = detour_m * (1 + drain * aboard_g) + drain * self._least_g[rows, None] * carried_m
-        return np.asarray((legs_m @ (1 + drain * aboard_g) + extra_m <= usable_range_m(uav)).any(axis=1))
+            detour_m = energy_m[starts, nodes] + energy_m[nodes, ends] - legs_m
+            carried_m = legs_m.cumsum() - legs_m + energy_m[starts, nodes]
+            extra_m = leg_drain_m(drain, detour_m, aboard_g) + drop_drain_m(
+                drain, carried_m, self._least_g[rows, None]
+            )
+        return np.asarray(
+            (leg_drain_m(drain, legs_m, aboard_g).sum() + extra_m <= usable_range_m(uav)).any(axis=1)
+        )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from uav_route_planner.solver.instance import Flags, Floats, Instance, Solution, Trip
-from uav_route_planner.solver.milp.highs import add_rows, new_highs
-from uav_route_planner.solver.milp.legs import cost_unit, generous_range_m
-from uav_route_planner.solver.milp.listing import Route
+from uav_route_planner.solver.evaluator import drop_drain_m, evaluate
+from uav_route_planner.solver.highs import add_rows, new_highs
+from uav_route_planner.solver.instance import Flags, Floats, Instance, Records, Solution, Trip
+from uav_route_planner.solver.milp.enumeration import Route
+from uav_route_planner.solver.milp.reachability import cost_unit, generous_range_m
 
 Cells = Iterable[tuple[int, float]]
 
@@ -58,7 +59,6 @@ class Program:
         """What the objective counts in."""
         self.battery_binds = False
         self._whole_grams, self._settled = whole_grams or settled, settled
-        self._range_m = generous_range_m(instance)
         self._columns: list[tuple[float, float, float, bool]] = []
         self._rows: list[tuple[float, float]] = []
         self._cells: list[tuple[int, int, float]] = []
@@ -66,8 +66,11 @@ class Program:
         self._real_unit_g = max(1.0, min(instance.kind_capacity_g.max(), instance.job_g.max()) / 100)
         self._supplies_g: list[list[tuple[int, float]]] = [[] for _ in instance.job_g]
         self._column(0, 0, 0, True)  # Even without a route, HiGHS then answers as for a MILP.
-        for route in routes:
-            self._add_route(route)
+        whole_g = (instance.job_g * instance.job_whole).tolist()
+        trips = [Trip(kind, jobs, tuple(whole_g[job] for job in jobs)) for kind, jobs in routes]
+        evaluation = evaluate(instance._replace(kind_range_m=generous_range_m(instance)), trips)
+        for index in np.flatnonzero(evaluation.trips["feasible"]).tolist():
+            self._add_route(routes[index], evaluation.trips[index], evaluation.carried_m(index))
         self._serve_jobs()
         self._limit_fleet()
 
@@ -107,19 +110,15 @@ class Program:
                 trips.append(Trip(route.kind, tuple(made), tuple(made.values())))
         return tuple(trips)
 
-    def _add_route(self, route: Route) -> None:
+    def _add_route(self, route: Route, with_parcels: Records, carried_m: list[float]) -> None:
+        """`with_parcels` is the route's evaluation with only its whole jobs aboard."""
         instance, (kind, jobs) = self.instance, route
-        depot = instance.kind_node[kind]
-        *arrival_m, length_m = np.cumsum(instance.distance_m[(depot, *jobs), (*jobs, depot)]).tolist()
-        room_g, spare_m = int(instance.kind_capacity_g[kind]), self._range_m[kind] - length_m
-        strain_m_per_g = {}
-        for job, way_m in zip(jobs, arrival_m, strict=True):
-            strain_m_per_g[job] = instance.kind_drain_per_g[kind] * way_m
-            if instance.job_whole[job]:
-                room_g -= instance.job_g[job]
-                spare_m -= strain_m_per_g.pop(job) * instance.job_g[job]
-        if room_g < 0 or not spare_m >= 0:
-            return
+        room_g, spare_m, cost = int(with_parcels["spare_g"]), with_parcels["spare_m"], with_parcels["cost"]
+        strain_m_per_g = {
+            job: drop_drain_m(instance.kind_drain_per_g[kind], way_m, 1)
+            for job, way_m in zip(jobs, carried_m, strict=True)
+            if not instance.job_whole[job]
+        }
         most_g = {
             job: min(room_g, instance.job_g[job], spare_m // strain if strain else room_g)
             for job, strain in strain_m_per_g.items()
@@ -128,9 +127,8 @@ class Program:
         binds = len(most_g) > 1 and min(strain_m, room_g * max(strain_m_per_g.values())) > spare_m
         self.battery_binds |= binds
         once = self._settled or instance.one_uav_per_site or len(most_g) < len(jobs)
-        most_times = 1 if once else min(int(instance.kind_count[kind]), *instance.job_g[list(jobs)])
+        most_times = 1 if once else min(int(instance.kind_trips[kind]), *instance.job_g[list(jobs)])
         whole_drops = self._settled or (binds and self._whole_grams)
-        cost = instance.kind_fixed_cost[kind] + instance.kind_cost_per_m[kind] * length_m
         for copy in range(most_times if whole_drops else 1):
             flown = self._add_columns(route, cost, 1 if whole_drops else most_times, most_g, whole_drops)
             unit_g = 1.0 if whole_drops else self._real_unit_g
@@ -190,7 +188,7 @@ class Program:
                 for site in set(self.instance.job_site[list(route.jobs)].tolist()):
                     at_site.setdefault(site, []).append((times, 1))
         for kind, cells in of_kind.items():
-            self._row(cells, -np.inf, self.instance.kind_count[kind])
+            self._row(cells, -np.inf, self.instance.kind_trips[kind])
         for cells in at_site.values():
             self._row(cells, -np.inf, 1)
 

@@ -9,7 +9,7 @@ from typing import Any
 import highspy
 
 from uav_route_planner.solver.budget import Budget
-from uav_route_planner.solver.milp.highs import run
+from uav_route_planner.solver.highs import run
 
 _STEP_S = 0.05
 _CALLBACKS_PER_REPEATABLE_STEP = 20

@@ -8,9 +8,9 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
 
+from uav_route_planner.model.performance import drain_per_g
 from uav_route_planner.model.scenario import Uav
-from uav_route_planner.solver.airways import Airways
-from uav_route_planner.solver.closure import Closure, drain_per_g, usable_range_m
+from uav_route_planner.solver.closure import Closure, usable_range_m
 from uav_route_planner.solver.paper.notation import Arc, Notation
 
 
@@ -24,7 +24,7 @@ def extend(
         if drain_per_g(uav):
             hops = _hops(uav, notation, closure)
             _add_hops(block, uav, notation, hops)
-            _add_battery(block, uav, notation, _hops_over_arcs(hops, closure.airways, check_time))
+            _add_battery(block, uav, notation, _hops_over_arcs(hops, closure, check_time))
     _limit_shares(model, notation)
     _order_equal_uavs(model, notation)
     if closure.allow_partial:
@@ -126,13 +126,13 @@ def _add_hops(k: BlockData, uav: Uav, notation: Notation, hops: list[Arc]) -> No
 
 
 def _hops_over_arcs(
-    hops: list[Arc], airways: Airways, check_time: Callable[[], None]
+    hops: list[Arc], closure: Closure, check_time: Callable[[], None]
 ) -> dict[Arc, list[Arc]]:
     """Return for each arc the hops whose shortest path uses it. No other path could be better."""
     over: dict[Arc, list[Arc]] = defaultdict(list)
     for a, b in hops:
         check_time()
-        for arc in pairwise([a, *airways.path(a, b)[0]]):
+        for arc in pairwise([a, *closure.airways.path(a, b)[0]]):
             over[arc].append((a, b))
     return over
 

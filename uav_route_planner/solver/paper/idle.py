@@ -19,7 +19,7 @@ def with_idle_uavs_used(closure: Closure, solution: Solution) -> Solution:
     added = []
     for job in instance.job_rank.argsort(kind="stable").tolist():
         for kind in brings_g[:, job].nonzero()[0].tolist():
-            while left_g[job] and in_use[kind] < instance.kind_count[kind]:
+            while left_g[job] and in_use[kind] < instance.kind_uavs[kind]:
                 if instance.one_uav_per_site and instance.job_site[job] in served:
                     break
                 added.append(Trip(kind, (job,), (min(left_g[job], brings_g.item(kind, job)),)))

@@ -4,10 +4,15 @@ import math
 from collections import defaultdict
 
 from uav_route_planner.model.airspace import open_edges
+from uav_route_planner.model.errors import NoPlanError
+from uav_route_planner.model.performance import drain_per_g
 from uav_route_planner.model.scenario import Uav
-from uav_route_planner.solver.closure import Closure, drain_per_g, usable_range_m
+from uav_route_planner.solver.closure import Closure, usable_range_m
 
 Arc = tuple[str, str]
+
+ADVICE = "The paper's model suits small scenarios; the default method is made for large ones."
+_MOST_OPEN_PLACES = 700
 
 
 class Notation:
@@ -41,12 +46,28 @@ class Notation:
 
 
 def _arc_lengths_m(closure: Closure, longest_m: float) -> dict[Arc, float]:
+    if closure.scenario.open_airspace:
+        return _way_lengths_m(closure, longest_m)
     lengths_m: dict[Arc, float] = {}
     for edge in open_edges(closure.scenario):
         if edge.start != edge.end and edge.length_m <= longest_m:
             for arc in [(edge.start, edge.end), (edge.end, edge.start)][: 1 if edge.one_way else 2]:
                 lengths_m[arc] = min(edge.length_m, lengths_m.get(arc, math.inf))
     return lengths_m
+
+
+def _way_lengths_m(closure: Closure, longest_m: float) -> dict[Arc, float]:
+    """In open airspace the arcs are the ways between depots and customers."""
+    places = list(dict.fromkeys([*closure.depots, *(job.vertex for job in closure.jobs)]))
+    if len(places) > _MOST_OPEN_PLACES:
+        raise NoPlanError(f"The model would have about {len(places) ** 2:,} arcs. {ADVICE}")
+    rows_m = closure.airways.distances_m(places, places).tolist()
+    return {
+        (start, end): length_m
+        for start, row_m in zip(places, rows_m, strict=True)
+        for end, length_m in zip(places, row_m, strict=True)
+        if start != end and length_m <= longest_m
+    }
 
 
 def _mass_unit_g(closure: Closure) -> int:

@@ -10,21 +10,20 @@ import pyomo.core as pyo
 from uav_route_planner.model.errors import InfeasibleError, NoPlanError
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.solver import trips
-from uav_route_planner.solver.board import Board
 from uav_route_planner.solver.budget import Budget
 from uav_route_planner.solver.closure import Closure
 from uav_route_planner.solver.diagnosis.proofs import explain_proven
 from uav_route_planner.solver.expand import build_plan, expand
+from uav_route_planner.solver.incumbent import Incumbent
 from uav_route_planner.solver.paper.equations import paper_model
 from uav_route_planner.solver.paper.extensions import delivered, extend
-from uav_route_planner.solver.paper.highs import Milp, Outcome
 from uav_route_planner.solver.paper.idle import with_idle_uavs_used
-from uav_route_planner.solver.paper.notation import Notation
+from uav_route_planner.solver.paper.notation import ADVICE, Notation
+from uav_route_planner.solver.paper.pyomo_milp import Milp, Outcome
 from uav_route_planner.solver.paper.reading import read_solution
 
 _MOST_VARIABLES = 1_000_000
 _USUAL_TOLERANCE, _TIGHTEST_TOLERANCE = 1e-6, 1e-9
-_ADVICE = "The paper's model suits small scenarios; the default method is made for large ones."
 
 
 def solve_paper(closure: Closure, seed: int, budget: Budget, on_plan: Callable[[Plan], None]) -> Plan:
@@ -47,28 +46,26 @@ class _Solve:
         self._notation = notation = Notation(closure)
         self._variable_count = 2 * len(notation.uavs) * (len(notation.length_m) + len(notation.demand))
         if self._variable_count > _MOST_VARIABLES:
-            raise NoPlanError(f"The model would have about {self._variable_count:,} variables. {_ADVICE}")
+            raise NoPlanError(f"The model would have about {self._variable_count:,} variables. {ADVICE}")
         self._model = paper_model(notation, self._check_time)
         extend(self._model, notation, closure, self._check_time)
         self._milp = Milp(self._model, seed, self._check_time)
         # An x that passes for 0 must not let a whole unit of goods through equation (8).
         leakproof = 0.1 / max(map(notation.most_load, notation.uavs))
         self._milp.set_tolerance(min(_USUAL_TOLERANCE, max(_TIGHTEST_TOLERANCE, leakproof)))
-        self._board = Board(closure.instance)
+        self._incumbent = Incumbent(closure.instance)
         self._last_was_valid = True
 
     def run(self) -> Plan:
         delivers_the_most = not self._closure.allow_partial or self._deliver_the_most()
         if not self._budget.spent:
             outcome = self._minimise(self._model.eq1.expr, is_cost=delivers_the_most)
-            if outcome.bound == math.inf and self._board.best is None:
+            if outcome.bound == math.inf and self._incumbent.best is None:
                 raise InfeasibleError(explain_proven(self._closure.scenario))
             if delivers_the_most:
                 self._post_bound(outcome.bound)
-        if self._board.best is None:
-            raise NoPlanError(
-                f"No plan was found in time among {self._variable_count:,} variables. {_ADVICE}"
-            )
+        if self._incumbent.best is None:
+            raise NoPlanError(f"No plan was found in time among {self._variable_count:,} variables. {ADVICE}")
         return self._plan()
 
     def _deliver_the_most(self) -> bool:
@@ -80,10 +77,10 @@ class _Solve:
             jobs = np.flatnonzero(instance.job_rank == rank)
             amount = delivered(self._model, jobs.tolist())
             outcome = self._minimise(-amount, exactly=True)
-            if self._board.left_by_rank_g is None:
+            if self._incumbent.left_by_rank_g is None:
                 return False
             best = (
-                int(instance.job_g[jobs].sum()) - self._board.left_by_rank_g[rank]
+                int(instance.job_g[jobs].sum()) - self._incumbent.left_by_rank_g[rank]
             ) // self._notation.unit_g
             proven = proven and abs(best + outcome.bound) < 0.5
             try:
@@ -107,19 +104,19 @@ class _Solve:
         solution = read_solution(self._model, self._notation)
         self._last_was_valid = trips.is_valid(self._closure.instance, solution)
         self._post_bound(bound)
-        if self._last_was_valid and self._board.offer(with_idle_uavs_used(self._closure, solution)):
+        if self._last_was_valid and self._incumbent.offer(with_idle_uavs_used(self._closure, solution)):
             self._on_plan(self._plan())
 
     def _post_bound(self, bound: float) -> None:
         if math.isfinite(bound):
-            self._board.raise_bound(bound)
+            self._incumbent.raise_bound(bound)
 
     def _plan(self) -> Plan:
-        walks = expand(self._closure, self._board.best or ())
-        return build_plan(self._closure.scenario, walks, self._board.lower_bound)
+        walks = expand(self._closure, self._incumbent.best or ())
+        return build_plan(self._closure.scenario, walks, self._incumbent.lower_bound)
 
     def _check_time(self) -> None:
         if self._budget.spent:
             raise NoPlanError(
-                f"The time ran out while {self._variable_count:,} variables were set up. {_ADVICE}"
+                f"The time ran out while {self._variable_count:,} variables were set up. {ADVICE}"
             )

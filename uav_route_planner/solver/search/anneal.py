@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from uav_route_planner.solver.instance import Instance, Ints
-from uav_route_planner.solver.jit import inlined, leaf
-from uav_route_planner.solver.search.chance import uniform
+from uav_route_planner.jit import inlined, leaf
+from uav_route_planner.solver.evaluator import is_feasible
+from uav_route_planner.solver.instance import Instance, Ints, Records
 from uav_route_planner.solver.search.clusters import Clusters, note_clusters
-from uav_route_planner.solver.search.landscape import Nearby
+from uav_route_planner.solver.search.neighbourhood import Neighbourhood
+from uav_route_planner.solver.search.penalties import keeps_limits
+from uav_route_planner.solver.search.reassignment import reassign_touched
 from uav_route_planner.solver.search.recreate import recreate
-from uav_route_planner.solver.search.rehome import rehome_touched
+from uav_route_planner.solver.search.rng import uniform
 from uav_route_planner.solver.search.routes import (
     insert_stop,
     keep_changes,
@@ -17,21 +19,20 @@ from uav_route_planner.solver.search.routes import (
     undo_changes,
 )
 from uav_route_planner.solver.search.ruin import ruin, wait
-from uav_route_planner.solver.search.rules import keeps_limits
-from uav_route_planner.solver.search.state import Records, State, list_route
+from uav_route_planner.solver.search.state import State, list_route
 
-_DEAREST = 1e4
-_CHEAPEST = 0.1
-# In typical hops: how much a new home may still save, and where clusters are worth remembering.
-_REHOMING_HOPE = 0.5
-_NOTING_HEAT = 0.5
+_MOST_PENALTY_FACTOR = 1e4
+_LEAST_PENALTY_FACTOR = 0.1
+# In typical hops: how much another UAV or start may still save, and where clusters are worth remembering.
+_REASSIGNMENT_GAIN = 0.5
+_NOTING_TEMPERATURE = 0.5
 _NOTING_MARGIN = 0.3
 
 
 @leaf
 def anneal(
     instance: Instance,
-    nearby: Nearby,
+    neighbours: Neighbourhood,
     state: State,
     clusters: Clusters,
     iterations: int,
@@ -46,20 +47,20 @@ def anneal(
     run = state.run[0]
     temperature, cooling = hot * run.step_cost, (cold / hot) ** (1 / max(1, iterations))
     for iteration in range(iterations + 1):
-        luck = -np.log(1 - uniform(state))
-        allowance = temperature * luck
-        hope = allowance + _REHOMING_HOPE * run.step_cost if run.left_g == 0 else np.inf
+        noise = -np.log(1 - uniform(state))
+        threshold = temperature * noise
+        cutoff = threshold + _REASSIGNMENT_GAIN * run.step_cost if run.left_g == 0 else np.inf
         if iteration == 0:
             _wait_for_all_unserved(state)
         else:
-            ruin(instance, nearby, state)
-        recreated = recreate(instance, nearby, state, hope, iteration > 0)
+            ruin(instance, neighbours, state)
+        recreated = recreate(instance, neighbours, state, cutoff, iteration > 0)
         if recreated:
-            rehome_touched(instance, nearby, state)
-            cool = temperature < _NOTING_HEAT * run.step_cost
-            if cool and priced_change(state) < allowance + _NOTING_MARGIN * run.step_cost:
+            reassign_touched(instance, neighbours, state)
+            cool = temperature < _NOTING_TEMPERATURE * run.step_cost
+            if cool and priced_change(state) < threshold + _NOTING_MARGIN * run.step_cost:
                 note_clusters(state, clusters)
-        if recreated and _accepts(state, allowance, slack_g * luck):
+        if recreated and _accepts(state, threshold, slack_g * noise):
             keep_changes(state)
             _note_best(state)
         else:
@@ -91,21 +92,20 @@ def _wait_for_all_unserved(state: State) -> None:
 
 
 @inlined
-def _accepts(state: State, allowance: float, allowance_g: float) -> bool:
+def _accepts(state: State, threshold: float, threshold_g: float) -> bool:
     change = priced_change(state)
     more_left_g = _first_difference(state.rank_left_g, state.saved_rank_left_g)
     if not np.isfinite(change):  # A stop was cut out from between two that no path joins.
         return False
     if state.run[0].strict and not _touched_keep_limits(state):
         return False
-    return change <= allowance if more_left_g == 0 else more_left_g < allowance_g
+    return change <= threshold if more_left_g == 0 else more_left_g < threshold_g
 
 
 @inlined
 def _touched_keep_limits(state: State) -> bool:
-    for index in range(state.run[0].touched_count):
-        route = state.routes[state.touched[index]]
-        if route.spare_g < 0 or route.spare_m < 0:
+    for index in range(state.run[0].touched_count):  # noqa: SIM110 (no generators in a kernel)
+        if not is_feasible(state.routes[state.touched[index]]):
             return False
     return True
 
@@ -147,5 +147,5 @@ def _adjust_prices(state: State) -> None:
 @inlined
 def _adjusted(state: State, price: float, fair_price: float, broken: bool) -> float:
     if broken:
-        return min(price * state.run[0].price_step, _DEAREST * fair_price)
-    return max(price / state.run[0].price_step, _CHEAPEST * fair_price)
+        return min(price * state.run[0].price_step, _MOST_PENALTY_FACTOR * fair_price)
+    return max(price / state.run[0].price_step, _LEAST_PENALTY_FACTOR * fair_price)

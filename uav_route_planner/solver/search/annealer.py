@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from uav_route_planner.solver.instance import Solution, Trip
+from uav_route_planner.solver.instance import Records, Solution, Trip
 from uav_route_planner.solver.search.anneal import anneal, load
 from uav_route_planner.solver.search.clusters import Clusters, make_clusters
-from uav_route_planner.solver.search.landscape import Landscape
-from uav_route_planner.solver.search.pace import Pace
-from uav_route_planner.solver.search.state import LISTED_STOP, Records, make_state
+from uav_route_planner.solver.search.iteration_budget import IterationBudget
+from uav_route_planner.solver.search.neighbourhood import SearchSpace
+from uav_route_planner.solver.search.state import LISTED_STOP, make_state
 
 FROZEN = 1e-9
 _COLD = 0.02
-_STRICT_SEVERITY = 1e6
+_STRICT_PENALTY_FACTOR = 1e6
 _STOP_PRICE = 1e-7
 _PRICE_RISE_OF_A_RUN = 300.0
 
@@ -22,40 +22,47 @@ _PRICE_RISE_OF_A_RUN = 300.0
 class Annealer:
     """A solution that is improved a slice at a time.
 
-    `severity` is the first price of breaking a limit, as a multiple of the fair one. With None no
+    `penalty_factor` is the first price of breaking a limit, as a multiple of the fair one. With None no
     limit is ever broken, and what does not fit is left behind.
     """
 
     def __init__(
         self,
-        landscape: Landscape,
-        random: np.random.Generator,
+        space: SearchSpace,
+        rng: np.random.Generator,
         start: Solution,
-        severity: float | None,
+        penalty_factor: float | None,
         clusters: Clusters | None = None,
     ) -> None:
-        self._landscape = landscape
-        self._clusters = clusters or make_clusters(landscape.instance, remember=False)
-        self._state = make_state(landscape.instance, random)
+        self._space = space
+        self._clusters = clusters or make_clusters(space.instance, remember=False)
+        self._state = make_state(space.instance, rng)
         run = self._state.run
-        run["strict"], run["price_step"] = severity is None, 1.0
-        run["step_cost"], run["price_per_stop"] = landscape.step_cost, _STOP_PRICE * landscape.step_cost
-        run["fair_price_per_g"], run["fair_price_per_m"] = landscape.price_per_g, landscape.price_per_m
-        run["price_per_g"] = (severity or _STRICT_SEVERITY) * landscape.price_per_g
-        run["price_per_m"] = (severity or _STRICT_SEVERITY) * landscape.price_per_m
-        load(landscape.instance, self._state, _listed_stops(start))
+        run["strict"], run["price_step"] = penalty_factor is None, 1.0
+        run["step_cost"], run["price_per_stop"] = space.step_cost, _STOP_PRICE * space.step_cost
+        run["fair_price_per_g"], run["fair_price_per_m"] = space.price_per_g, space.price_per_m
+        run["price_per_g"] = (penalty_factor or _STRICT_PENALTY_FACTOR) * space.price_per_g
+        run["price_per_m"] = (penalty_factor or _STRICT_PENALTY_FACTOR) * space.price_per_m
+        load(space.instance, self._state, _listed_stops(start))
 
     def advance(self, iterations: int, hot: float, cold: float, slack_g: float = 0.0) -> None:
         """Insert what is unserved, and run iterations while cooling from `hot` to `cold`."""
-        instance, nearby = self._landscape.instance, self._landscape.nearby
+        instance, neighbours = self._space.instance, self._space.neighbours
         anneal(
-            instance, nearby, self._state, self._clusters, iterations, float(hot), float(cold), float(slack_g)
+            instance,
+            neighbours,
+            self._state,
+            self._clusters,
+            iterations,
+            float(hot),
+            float(cold),
+            float(slack_g),
         )
 
-    def cool(self, pace: Pace, iterations: int, hot: float) -> Iterator[None]:
+    def cool(self, effort: IterationBudget, iterations: int, hot: float) -> Iterator[None]:
         """Make a whole run, yielding after each slice."""
-        typical_job_g = float(np.median(self._landscape.instance.job_g))
-        for count, before, after in pace.slices(iterations):
+        typical_job_g = float(np.median(self._space.instance.job_g))
+        for count, before, after in effort.slices(iterations):
             self._state.run["price_step"] = _PRICE_RISE_OF_A_RUN ** ((after - before) / count)
             slack_g = 0.1 * typical_job_g * max(0.0, 1 - 1.5 * before)
             self.advance(count, _temperature(hot, before), _temperature(hot, after), slack_g)

@@ -1,6 +1,6 @@
 """Remember good clusters: sets of routes that share split jobs, and serve all of their jobs in full.
 
-Clusters from different solutions fit together like tiles, whatever their drops, batteries or
+Clusters from different solutions fit together, whatever their drops, batteries or
 parcels, so choosing among them is a plain set-partitioning problem.
 """
 
@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_route_planner.solver.instance import Instance, Ints
-from uav_route_planner.solver.jit import inlined
-from uav_route_planner.solver.search.state import LISTED_STOP, Records, State, list_route, record
+from uav_route_planner.jit import inlined
+from uav_route_planner.solver.evaluator import is_feasible
+from uav_route_planner.solver.instance import Instance, Ints, Records, record
+from uav_route_planner.solver.search.state import LISTED_STOP, State, list_route
 
 _MOST_CLUSTERS = 5000
 
@@ -44,8 +45,8 @@ def make_clusters(instance: Instance, *, remember: bool) -> Clusters:
         stops=np.zeros(16 * entries, LISTED_STOP),
         used=np.zeros(2, np.int64),
         node_key=keys.integers(1, 2**63, len(instance.job_g), np.uint64),
-        kind_key=keys.integers(1, 2**63, len(instance.kind_count), np.uint64),
-        members=np.zeros(instance.kind_count.sum(), np.int64),
+        kind_key=keys.integers(1, 2**63, len(instance.kind_uavs), np.uint64),
+        members=np.zeros(instance.kind_uavs.sum(), np.int64),
     )
 
 
@@ -73,7 +74,7 @@ def _note_cluster(state: State, clusters: Clusters) -> None:
         done += 1
         key += clusters.kind_key[route.kind]
         cost, stop_count = cost + route.cost, stop_count + route.stops
-        sound = sound and route.spare_g >= 0 and route.spare_m >= 0
+        sound = sound and is_feasible(route)
         for position in range(route.stops):
             job = state.stops[slot, position].node
             sound = sound and state.left_g[job] == 0

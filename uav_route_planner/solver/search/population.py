@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uav_route_planner.solver import trips
+from uav_route_planner.solver.evaluator import evaluate
 from uav_route_planner.solver.instance import Instance, Solution, Trip
 
 _SIZE = 10
@@ -42,16 +43,16 @@ class Population:
         self._members.sort(key=lambda member: member.score)
         del self._members[_SIZE:]
 
-    def child(self, random: np.random.Generator, progress: float) -> Solution | None:
-        """Return a child, which may leave jobs unserved; or None while there is room for founders.
+    def child(self, rng: np.random.Generator, progress: float) -> Solution | None:
+        """Return a child, which may leave jobs unserved; or None while there is room for restarts.
 
         As the search progresses, only the better members get to be parents.
         """
         eligible = max(2, math.ceil(_SIZE * (1 - progress)))
         if len(self._members) < eligible:
             return None
-        donor, host = (self._members[index].solution for index in random.choice(eligible, 2, replace=False))
-        return _cross(self._instance, donor, host, random)
+        donor, host = (self._members[index].solution for index in rng.choice(eligible, 2, replace=False))
+        return _cross(self._instance, donor, host, rng)
 
 
 def _links(instance: Instance, solution: Solution) -> frozenset[frozenset[int]]:
@@ -62,10 +63,10 @@ def _links(instance: Instance, solution: Solution) -> frozenset[frozenset[int]]:
     return frozenset(links)
 
 
-def _cross(instance: Instance, donor: Solution, host: Solution, random: np.random.Generator) -> Solution:
+def _cross(instance: Instance, donor: Solution, host: Solution, rng: np.random.Generator) -> Solution:
     """Graft the donor's trips around a random job onto the host, in place of those most like them."""
-    away_m = instance.distance_m[random.integers(len(instance.job_g))]
-    count = 1 + int(random.random() * _MOST_GRAFTED_SHARE * len(donor))
+    away_m = instance.distance_m[rng.integers(len(instance.job_g))]
+    count = 1 + int(rng.random() * _MOST_GRAFTED_SHARE * len(donor))
     child = sorted(donor, key=lambda trip: away_m[list(trip.jobs)].mean())[:count]
     left_g = trips.left_g(instance, tuple(child))
     if instance.one_uav_per_site:
@@ -83,7 +84,8 @@ def _cross(instance: Instance, donor: Solution, host: Solution, random: np.rando
             if left_g[job]
         }
         rest = Trip(trip.kind, tuple(drops_g), tuple(drops_g.values()))
-        if drops_g and flying[trip.kind] < instance.kind_count[trip.kind] and trips.can_fly(instance, rest):
+        idle = flying[trip.kind] < instance.kind_uavs[trip.kind]
+        if drops_g and idle and (rest == trip or evaluate(instance, [rest]).trips["feasible"][0]):
             child.append(rest)
             flying[trip.kind] += 1
             for job, drop_g in drops_g.items():

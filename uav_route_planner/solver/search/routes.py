@@ -1,8 +1,9 @@
 """Changing routes, and keeping or undoing an iteration's changes."""
 
+from uav_route_planner.jit import inlined, unsigned
+from uav_route_planner.solver.evaluator import evaluate_trip
 from uav_route_planner.solver.instance import Instance
-from uav_route_planner.solver.jit import inlined
-from uav_route_planner.solver.search.rules import measure, priced_cost, tally
+from uav_route_planner.solver.search.penalties import priced_cost, tally
 from uav_route_planner.solver.search.state import State
 
 
@@ -49,12 +50,12 @@ def insert_stop(instance: Instance, state: State, slot: int, position: int, job:
         route.stops += 1
     stops[position].node, stops[position].drop_g = job, drop_g
     _link(instance, state, slot, job, drop_g)
-    measure(instance, route, stops)
+    evaluate_trip(instance, route, stops)
 
 
 @inlined
 def remove_stop(instance: Instance, state: State, slot: int, position: int) -> None:
-    """Take a stop out. The caller measures the route once it has removed all that it will."""
+    """Take a stop out. The caller evaluates the route once it has removed all that it will."""
     touch(state, slot)
     route, stops = state.routes[slot], state.stops[slot]
     _unlink(instance, state, slot, stops[position].node, stops[position].drop_g)
@@ -122,23 +123,25 @@ def _count_uav(state: State, kind: int, change: int) -> None:
 
 @inlined
 def _link(instance: Instance, state: State, slot: int, job: int, drop_g: int) -> None:
-    state.visit_route[state.visit_count[job], job] = slot
+    state.visit_route[unsigned(state.visit_count[unsigned(job)]), unsigned(job)] = slot
     _count_stop(instance, state, job, drop_g, 1)
 
 
 @inlined
 def _unlink(instance: Instance, state: State, slot: int, job: int, drop_g: int) -> None:
     _count_stop(instance, state, job, drop_g, -1)
-    visit = 0
-    while state.visit_route[visit, job] != slot:
+    visit, column = 0, unsigned(job)
+    while state.visit_route[unsigned(visit), column] != slot:
         visit += 1
-    state.visit_route[visit, job] = state.visit_route[state.visit_count[job], job]
+    state.visit_route[unsigned(visit), column] = state.visit_route[
+        unsigned(state.visit_count[column]), column
+    ]
 
 
 @inlined
 def _count_stop(instance: Instance, state: State, job: int, drop_g: int, sign: int) -> None:
-    state.visit_count[job] += sign
-    state.left_g[job] -= sign * drop_g
-    state.rank_left_g[instance.job_rank[job]] -= sign * drop_g
+    state.visit_count[unsigned(job)] += sign
+    state.left_g[unsigned(job)] -= sign * drop_g
+    state.rank_left_g[unsigned(instance.job_rank[unsigned(job)])] -= sign * drop_g
     state.run[0].left_g -= sign * drop_g
     state.run[0].stop_count += sign

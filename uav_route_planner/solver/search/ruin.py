@@ -1,11 +1,11 @@
 """Ruin: cut strings of stops out of neighbouring routes (Christiaens and Vanden Berghe, 2020)."""
 
+from uav_route_planner.jit import inlined
+from uav_route_planner.solver.evaluator import evaluate_trip
 from uav_route_planner.solver.instance import Instance
-from uav_route_planner.solver.jit import inlined
-from uav_route_planner.solver.search.chance import below, uniform
-from uav_route_planner.solver.search.landscape import Nearby
+from uav_route_planner.solver.search.neighbourhood import Neighbourhood
+from uav_route_planner.solver.search.rng import below, uniform
 from uav_route_planner.solver.search.routes import position_of, remove_stop
-from uav_route_planner.solver.search.rules import measure
 from uav_route_planner.solver.search.state import State
 
 _LONGEST_STRING = 10
@@ -19,7 +19,7 @@ _MOST_UNSERVED_RETRIED = 8
 
 
 @inlined
-def ruin(instance: Instance, nearby: Nearby, state: State) -> None:
+def ruin(instance: Instance, neighbours: Neighbourhood, state: State) -> None:
     """Remove stops around a random job. Their jobs, and some unserved ones, are left waiting."""
     run = state.run[0]
     longest = min(_LONGEST_STRING, max(1.0, run.stop_count / max(1, run.route_count)))
@@ -32,8 +32,8 @@ def ruin(instance: Instance, nearby: Nearby, state: State) -> None:
         wait(state, unserved)
         if uniform(state) < 0.25:
             centre = unserved
-    for index in range(nearby.jobs.shape[1]):
-        job = nearby.jobs[centre, index]
+    for index in range(neighbours.jobs.shape[1]):
+        job = neighbours.jobs[centre, index]
         if state.left_g[job] > 0 and not state.is_waiting[job] and retried < _MOST_UNSERVED_RETRIED:
             wait(state, job)
             retried += 1
@@ -51,7 +51,7 @@ def ruin(instance: Instance, nearby: Nearby, state: State) -> None:
         _loosen(instance, state)
     for index in range(run.touched_count):
         slot = state.touched[index]
-        measure(instance, state.routes[slot], state.stops[slot])
+        evaluate_trip(instance, state.routes[slot], state.stops[slot])
 
 
 @inlined

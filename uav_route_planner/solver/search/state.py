@@ -1,39 +1,24 @@
 """The arrays that the search's kernels work on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_route_planner.solver.instance import Floats, Instance, Ints
-from uav_route_planner.solver.jit import inlined
-
-Records = Any
-"""A structured array. In a kernel its elements have their fields as attributes."""
+from uav_route_planner.jit import inlined
+from uav_route_planner.solver.evaluator import STOP, TRIP_FIELDS
+from uav_route_planner.solver.instance import Floats, Instance, Ints, Records, record
 
 _SPARE_STOPS = 8
 
-
-def record(**fields: type) -> np.dtype[np.void]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-STOP = record(node=np.int64, drop_g=np.int64, leg_m=np.float64)
-"""`leg_m` leads to the stop. After a route's last stop comes one for its depot."""
-
 ROUTE = record(
-    kind=np.int64,
-    stops=np.int64,
-    load_g=np.int64,
-    spare_g=np.int64,  # Negative where the UAV is overloaded.
-    spare_m=np.float64,  # Negative where the battery does not last.
-    cost=np.float64,
+    **TRIP_FIELDS,
     touched=np.bool_,  # Changed in this iteration, and so saved.
     ruined=np.bool_,
     seen=np.int64,  # The last sweep that met it.
 )
 
-OFFER = record(
+INSERTION = record(
     route=np.int64,  # NEW_ROUTE for an idle UAV of `kind`.
     kind=np.int64,
     position=np.int64,
@@ -46,7 +31,7 @@ OFFER = record(
 NEW_ROUTE = -1
 
 RUN = record(
-    random=np.uint64,
+    rng=np.uint64,
     strict=np.bool_,  # Leave goods behind rather than break a limit.
     price_per_g=np.float64,  # Of overloading.
     price_per_m=np.float64,  # Of flying beyond the range.
@@ -92,7 +77,7 @@ class State(NamedTuple):
     """The jobs to insert in this iteration."""
     waiting_key: Floats
     is_waiting: NDArray[np.bool_]
-    offers: Records
+    insertions: Records
     best_stops: Records
     best_rank_left_g: Ints
 
@@ -111,16 +96,16 @@ def list_route(state: State, slot: int, listed: Records, count: int) -> int:
     return count + state.routes[slot].stops
 
 
-def make_state(instance: Instance, random: np.random.Generator) -> State:
-    """Return a state in which nothing is delivered yet."""
-    job_count, slots = len(instance.job_g), int(instance.kind_count.sum())
+def make_state(instance: Instance, rng: np.random.Generator) -> State:
+    """Return a state in which nothing is delivered yet. The search flies one trip with each UAV."""
+    job_count, slots = len(instance.job_g), int(instance.kind_uavs.sum())
     lightest_fit = np.searchsorted(
         np.cumsum(np.sort(instance.job_g)), instance.kind_capacity_g.max(), "right"
     )
     width = min(job_count, int(lightest_fit) + _SPARE_STOPS) + 1
     rank_left_g = np.bincount(instance.job_rank, instance.job_g).astype(np.int64)
     run = np.zeros(1, RUN)
-    run["random"] = random.integers(2**63)
+    run["rng"] = rng.integers(2**63)
     run["left_g"] = instance.job_g.sum()
     run["best_cost"] = np.inf
     # np.zeros takes memory only where it is written, so these generous sizes cost little.
@@ -131,7 +116,7 @@ def make_state(instance: Instance, random: np.random.Generator) -> State:
         saved_routes=np.zeros(slots, ROUTE),
         saved_stops=np.zeros((slots, width), STOP),
         touched=np.zeros(slots, np.int64),
-        idle_uavs=instance.kind_count.copy(),
+        idle_uavs=instance.kind_uavs.copy(),
         visit_count=np.zeros(job_count, np.int64),
         visit_route=np.zeros((slots, job_count), np.int32),
         left_g=instance.job_g.copy(),
@@ -140,7 +125,7 @@ def make_state(instance: Instance, random: np.random.Generator) -> State:
         waiting=np.zeros(job_count, np.int64),
         waiting_key=np.zeros(job_count),
         is_waiting=np.zeros(job_count, np.bool_),
-        offers=np.zeros(slots + 1, OFFER),
+        insertions=np.zeros(slots + 1, INSERTION),
         best_stops=np.zeros(slots * width, LISTED_STOP),
         best_rank_left_g=rank_left_g + 1,
     )

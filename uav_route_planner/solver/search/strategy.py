@@ -5,105 +5,130 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from uav_route_planner.solver.board import Board
+from uav_route_planner.solver.incumbent import Incumbent
 from uav_route_planner.solver.instance import Solution
 from uav_route_planner.solver.search.annealer import FROZEN, Annealer
-from uav_route_planner.solver.search.breeding import Breeding
+from uav_route_planner.solver.search.chains import chained
 from uav_route_planner.solver.search.clusters import make_clusters
-from uav_route_planner.solver.search.landscape import Landscape
-from uav_route_planner.solver.search.pace import Pace
-from uav_route_planner.solver.search.recombine import MOST_JOBS_TILED, Tiles, recombine
-from uav_route_planner.solver.search.regions import Region, Regions
+from uav_route_planner.solver.search.dear_uavs import search_space
+from uav_route_planner.solver.search.decomposition import Region, Regions
+from uav_route_planner.solver.search.iteration_budget import IterationBudget
+from uav_route_planner.solver.search.memetic import MemeticSearch
+from uav_route_planner.solver.search.set_partitioning import MOST_JOBS_PARTITIONED, ClusterPool, recombine
+from uav_route_planner.solver.search.urgent_first import UrgentFirst
+from uav_route_planner.solver.trips import solution_cost
 
+_FEWEST_JOBS_CHAINED = 1000
 _QUICK_ITERATIONS_PER_JOB = 20
-_QUICK_HEAT = 0.4
-_WHOLE_SEVERITY = 3.0
-_WHOLE_HEAT = 2.5
+_QUICK_TEMPERATURE = 0.4
+_WHOLE_PENALTY_FACTOR = 3.0
+_WHOLE_TEMPERATURE = 2.5
 _WHOLE_SHARE = 0.3
 _FEWEST_WHOLE_ITERATIONS_PER_JOB = 400
 _MOST_WHOLE_ITERATIONS_PER_JOB = 5000
+_HASTY_ITERATIONS_PER_JOB = 200
 _REGION_STOPS = (60, 180)
-_REGION_HEATS = (0.3, 2.0, 2.0, 1.0, 2.0, 2.0, 1.0)
-_REGION_SEVERITY = 4.0
+_REGION_TEMPERATURES = (0.3, 2.0, 2.0, 1.0, 2.0, 2.0, 1.0)
+_REGION_PENALTY_FACTOR = 4.0
 _REGION_ITERATIONS_PER_JOB = 70
 _POLISH_ITERATIONS = 1000
+_URGENT_FIRST_RATE = 0.6
 
 
 class Search:
-    """Posts ever better solutions on a board. Any number of threads may `work` on it."""
+    """Offers the incumbent ever better solutions. Any number of threads may `work` on it."""
 
-    def __init__(self, board: Board, seed: int) -> None:
-        self._board = board
+    def __init__(self, incumbent: Incumbent, seed: int) -> None:
+        self._incumbent = incumbent
         self._seed = seed
-        self._landscape = Landscape.of(board.instance)
-        self._breeding = Breeding(board, self._landscape)
+        self._space = search_space(incumbent.instance)
+        self._memetic = MemeticSearch(incumbent, self._space)
+        self._urgent_first = UrgentFirst(incumbent, self._space, self._memetic)
         self._regions: Regions | None = None
         self._lock = threading.Lock()
 
     def start(self) -> None:
         """Post a greedy solution if there is one, so that even the shortest limit gives a plan."""
-        self._descend(0)
+        self._descend(self._incumbent.best or (), 0)
+        instance = self._incumbent.instance
+        if len(instance.job_g) >= _FEWEST_JOBS_CHAINED and not instance.one_uav_per_site:
+            self._descend(chained(instance), 0)
 
-    def work(self, thread: int, pace: Pace) -> Iterator[None]:
-        """Search until the pace runs out, yielding every few hundredths of a second."""
-        random, job_count = np.random.default_rng([self._seed, thread]), len(self._board.instance.job_g)
-        annealer = Annealer(self._landscape, random, self._board.best or (), None)
-        yield from self._breeding.cool(
-            annealer, random, pace, _QUICK_ITERATIONS_PER_JOB * job_count, _QUICK_HEAT
+    def work(self, thread: int, effort: IterationBudget) -> Iterator[None]:
+        """Search until the effort is spent, yielding every few hundredths of a second."""
+        rng, job_count = np.random.default_rng([self._seed, thread]), len(self._incumbent.instance.job_g)
+        annealer = Annealer(self._space, rng, self._incumbent.best or (), None)
+        yield from self._memetic.cool(
+            annealer, rng, effort, _QUICK_ITERATIONS_PER_JOB * job_count, _QUICK_TEMPERATURE
         )
-        large = job_count > MOST_JOBS_TILED
-        if large and (self._board.complete or not self._board.instance.allow_partial):
+        large = job_count > MOST_JOBS_PARTITIONED
+        # A hasty run from scratch does not beat the chains.
+        hasty = (
+            job_count >= _FEWEST_JOBS_CHAINED
+            and effort.iterations_left < _HASTY_ITERATIONS_PER_JOB * job_count
+        )
+        complete = self._incumbent.complete
+        if large and (not hasty if complete else not self._incumbent.instance.allow_partial):
             # Spare room can gather from far apart, and so save a UAV, only in a run over everything.
-            annealer = Annealer(self._landscape, random, (), _WHOLE_SEVERITY)
-            yield from self._breeding.cool(
-                annealer, random, pace, _whole_iterations(job_count, pace), _WHOLE_HEAT
+            annealer = Annealer(self._space, rng, (), _WHOLE_PENALTY_FACTOR)
+            yield from self._memetic.cool(
+                annealer, rng, effort, _whole_iterations(job_count, effort), _WHOLE_TEMPERATURE
             )
-        while pace.iterations_left > 0:
-            if large and self._board.complete:
-                yield from self._solve_a_region(random, pace)
+        while effort.iterations_left > 0:
+            if large and self._incumbent.complete:
+                yield from self._solve_a_region(rng, effort)
+            elif (
+                rank := self._urgent_first.rank_worth_a_run()
+            ) is not None and rng.random() < _URGENT_FIRST_RATE:
+                yield from self._urgent_first.run_generation(rank, rng, effort)
             else:
-                yield from self._breeding.breed(random, pace)
+                yield from self._memetic.run_generation(rng, effort)
 
     def polish(self) -> None:
         """Take from the best solution, whoever found it, the splits that save nothing."""
-        if self._board.best is not None:
-            self._descend(_POLISH_ITERATIONS)
+        if self._incumbent.best is not None:
+            self._descend(self._incumbent.best, _POLISH_ITERATIONS)
 
-    def _solve_a_region(self, random: np.random.Generator, pace: Pace) -> Iterator[None]:
+    def _solve_a_region(self, rng: np.random.Generator, effort: IterationBudget) -> Iterator[None]:
         with self._lock:
-            if self._regions is None or self._board.cost < self._regions.cost * (1 - 1e-9):
-                self._regions = Regions(self._landscape, self._board.best or ())
+            best = self._incumbent.best or ()
+            if self._regions is None or solution_cost(self._space.instance, best) < self._regions.cost * (
+                1 - 1e-9
+            ):
+                self._regions = Regions(self._space, best)
             regions = self._regions
-        centre, stops = random.integers(len(self._board.instance.job_g)), random.integers(*_REGION_STOPS)
+        centre, stops = rng.integers(len(self._incumbent.instance.job_g)), rng.integers(*_REGION_STOPS)
         if (region := regions.borrow(int(centre), int(stops))) is None:  # Other threads hold every trip.
-            yield from self._breeding.breed(random, pace)
+            yield from self._memetic.run_generation(rng, effort)
             return
-        regions.give_back(region, (yield from _melt_and_tile(region, random, pace)))
-        self._board.offer(regions.solution)
+        regions.give_back(region, (yield from _anneal_and_recombine(region, rng, effort)))
+        self._incumbent.offer(regions.solution)
 
-    def _descend(self, iterations: int) -> None:
-        random = np.random.default_rng(self._seed)
-        annealer = Annealer(self._landscape, random, self._board.best or (), None)
+    def _descend(self, start: Solution, iterations: int) -> None:
+        rng = np.random.default_rng(self._seed)
+        annealer = Annealer(self._space, rng, start, None)
         annealer.advance(iterations, FROZEN, FROZEN)
-        self._breeding.post(annealer.best, random)
+        self._memetic.post(annealer.best, rng)
 
 
-def _whole_iterations(job_count: int, pace: Pace) -> int:
-    wanted = max(_WHOLE_SHARE * pace.iterations_left, _FEWEST_WHOLE_ITERATIONS_PER_JOB * job_count)
-    return int(min(wanted, _MOST_WHOLE_ITERATIONS_PER_JOB * job_count, 0.9 * pace.iterations_left))
+def _whole_iterations(job_count: int, effort: IterationBudget) -> int:
+    wanted = max(_WHOLE_SHARE * effort.iterations_left, _FEWEST_WHOLE_ITERATIONS_PER_JOB * job_count)
+    return int(min(wanted, _MOST_WHOLE_ITERATIONS_PER_JOB * job_count, 0.9 * effort.iterations_left))
 
 
-def _melt_and_tile(
-    region: Region, random: np.random.Generator, pace: Pace
+def _anneal_and_recombine(
+    region: Region, rng: np.random.Generator, effort: IterationBudget
 ) -> Generator[None, None, Solution]:
-    """Melt and cool a region several times, then tile it with the best clusters of all those runs."""
-    instance = region.landscape.instance
-    board, clusters = Board(instance), make_clusters(instance, remember=True)
-    board.offer(region.solution)
-    for hot in _REGION_HEATS:
-        annealer = Annealer(region.landscape, random, board.best or (), _REGION_SEVERITY, clusters)
-        yield from annealer.cool(pace, _REGION_ITERATIONS_PER_JOB * len(instance.job_g), hot)
-        board.offer(annealer.best)
-    if clusters.used[0] and (tiled := recombine(instance, Tiles.of(clusters), board.best, pace.budget)[0]):
-        board.offer(tiled)
-    return board.best or region.solution
+    """Anneal a region several times, then recombine the best clusters of all those runs."""
+    instance = region.space.instance
+    incumbent, clusters = Incumbent(instance), make_clusters(instance, remember=True)
+    incumbent.offer(region.solution)
+    for hot in _REGION_TEMPERATURES:
+        annealer = Annealer(region.space, rng, incumbent.best or (), _REGION_PENALTY_FACTOR, clusters)
+        yield from annealer.cool(effort, _REGION_ITERATIONS_PER_JOB * len(instance.job_g), hot)
+        incumbent.offer(annealer.best)
+    if clusters.used[0] and (
+        recombined := recombine(instance, ClusterPool.of(clusters), incumbent.best, effort.budget)[0]
+    ):
+        incumbent.offer(recombined)
+    return incumbent.best or region.solution

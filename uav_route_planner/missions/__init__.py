@@ -1,0 +1,1 @@
+"""A scheduled trip as MAVLink items, fences and QGroundControl files."""

@@ -1,0 +1,1 @@
+"""Planning a day again while it is under way."""

@@ -1,0 +1,1 @@
+"""The process that solves, schedules and verifies, and can be killed and replaced."""

@@ -1,0 +1,1 @@
+"""A day that is planned again as it goes on. Nothing in this folder knows ROS."""

@@ -1,0 +1,1 @@
+"""Pads, cruise heights and times that keep the trips of a plan apart."""

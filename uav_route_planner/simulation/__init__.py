@@ -1,0 +1,1 @@
+"""The simulator's programs and its Gazebo world."""

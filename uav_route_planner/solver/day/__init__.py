@@ -1,0 +1,1 @@
+"""The solver for a working day: several trips, time windows, and a battery that counts every second."""

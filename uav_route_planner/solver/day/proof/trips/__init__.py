@@ -1,0 +1,1 @@
+"""A bound by column generation over trips that keep their windows."""

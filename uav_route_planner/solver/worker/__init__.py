@@ -1,1 +1,0 @@
-"""The process that holds the solver, and can be killed and replaced."""
