@@ -31,6 +31,16 @@ def test_a_journal_cut_at_any_byte_keeps_its_whole_records_and_takes_more(tmp_pa
         assert journal.read() == ([*kept, {"n": 4}], False)
 
 
+@pytest.mark.parametrize("end", [b"\r", b"\r\n"])
+def test_a_journal_that_an_editor_saved_with_other_line_ends_is_read_and_takes_more(tmp_path, end):
+    journal = Journal(tmp_path)
+    journal.begin(RECORDS[:2])
+    journal.path.write_bytes(journal.path.read_bytes().replace(b"\n", end))
+    assert journal.read() == (RECORDS[:2], False)
+    journal.append(RECORDS[2])
+    assert journal.read() == (RECORDS, False)
+
+
 def test_a_record_that_could_not_be_synced_is_not_there_once_the_next_is(tmp_path, monkeypatch):
     def fail(_):
         raise OSError(28, "No space left on device")

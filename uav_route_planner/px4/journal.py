@@ -47,14 +47,16 @@ class Journal:
     def read(self) -> tuple[list[Record], bool]:
         """Return the records up to the first bad one, and whether whole ones are lost behind that."""
         try:
-            *lines, _torn = self.path.read_bytes().split(b"\n")
+            lines = self.path.read_bytes().splitlines(keepends=True)  # An editor may have changed their ends.
         except FileNotFoundError:
             return [], False
         except OSError as error:
             raise InputError(f"the journal {self.path} cannot be read: {error.strerror}") from error
+        if lines and not lines[-1].endswith((b"\n", b"\r")):
+            del lines[-1]  # A kill has torn it.
         decoded = [*map(_decoded, lines), None]
         count = decoded.index(None)
-        self._length = sum(len(line) + 1 for line in lines[:count])
+        self._length = sum(map(len, lines[:count]))
         if is_damaged := count < len(lines):  # A kill tears a line before its end, so this is worse.
             self.keep_copy(f"line {count + 1} is damaged")
         return [record for record in decoded[:count] if record], is_damaged
@@ -118,5 +120,5 @@ def _encoded(record: Record) -> bytes:
 
 
 def _decoded(line: bytes) -> Record | None:
-    checksum, _, text = line.rstrip(b"\r").partition(b" ")
+    checksum, _, text = line.rstrip(b"\r\n").partition(b" ")
     return json.loads(text) if text and checksum == b"%08x" % zlib.crc32(text) else None
