@@ -7,6 +7,7 @@ from uav_route_planner.px4.clock import DayClock
 from uav_route_planner.px4.day import Day, Flight
 from uav_route_planner.px4.drone import Drone
 from uav_route_planner.px4.logbook import Logbook
+from uav_route_planner.px4.outcome import has_only_obeyed
 from uav_route_planner.px4.sortie import Sortie
 from uav_route_planner.px4.status import FlightError
 
@@ -46,6 +47,7 @@ class Following:
         for name in _REMEMBERED:
             setattr(sortie, name, flight.progress[name])
         sortie.memo, sortie.mission = dict(flight.progress["memo"]), sortie.build()
+        sortie.steered.last_seen = flight.progress.get("last_seen")
         sortie.slip(flight.slip_s)
         for item, time_s in flight.releases_s.items():
             sortie.tally.count(item, time_s)
@@ -126,21 +128,18 @@ class Following:
 
 
 def _progress(sortie: Sortie) -> dict[str, Any]:
-    values = {name: getattr(sortie, name) for name in _REMEMBERED}
+    values = {name: getattr(sortie, name) for name in _REMEMBERED} | {"last_seen": sortie.steered.last_seen}
     return values | {"memo": dict(sortie.memo), "doubted": sorted(sortie.tally.doubted)}
 
 
 def _end(day: Day, sortie: Sortie) -> None:
     failure = sortie.failure
-    is_only_recalled = (
-        failure is not None and failure.kind == "aborted" and sortie.is_home and not day.is_running
-    )
     day.record(
         "ended",
         uav=sortie.route.uav,
         failure=failure.stored if failure else None,
         unknown=sortie.tally.unknown_drops,
-        is_taken_out=not is_only_recalled,
+        is_taken_out=not has_only_obeyed(sortie, is_day_stopped=not day.is_running),
         landing_s=sortie.landed_s,
         delay_s=sortie.slip_s + sortie.delay_s,
     )

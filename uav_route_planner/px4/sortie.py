@@ -13,6 +13,7 @@ from uav_route_planner.missions.mission import Mission, flying_frame, mission
 from uav_route_planner.model.plan import Route, Waypoint
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.px4.day_plan import shifted
+from uav_route_planner.px4.outcome import outcome, trouble
 from uav_route_planner.px4.preflight import require_charge
 from uav_route_planner.px4.status import AbortMode, FlightError, State
 from uav_route_planner.px4.steered import Steered
@@ -218,7 +219,10 @@ class Sortie:
             self._disarmed_since_s = min(self._disarmed_since_s, telemetry.clock_s)
             has_settled = telemetry.on_ground and not telemetry.is_catching_up
             if has_settled or telemetry.clock_s > self._disarmed_since_s + _NEWS_S:
-                self.end(self._outcome(telemetry, telemetry.fix))
+                away_m = self._from_pad_m(telemetry.fix)
+                self.is_home = away_m <= self._pad_tolerance_m and telemetry.on_ground
+                has_flown_all = not self._passes or (self._has_rebooted and not self.abort_mode)
+                self.end(outcome(self, telemetry, away_m, has_flown_all=has_flown_all))
 
     def _note_gap(self, telemetry: Telemetry) -> None:
         self._has_rebooted |= telemetry.since_boot_s < self._uptime_s - REBOOT_S
@@ -260,7 +264,7 @@ class Sortie:
         self._trouble_since_s = min(self._trouble_since_s, telemetry.clock_s)
         is_news = telemetry.clock_s <= self._trouble_since_s + _NEWS_S or telemetry.failsafe
         if self.failure is None or (is_news and self.failure.kind != "battery"):
-            self.failure = _trouble(telemetry, self._trouble_since_s - _NEWS_S)
+            self.failure = trouble(telemetry, self._trouble_since_s - _NEWS_S)
 
     def _follow(self, telemetry: Telemetry, fix: Fix) -> None:
         self._look_for_stops(telemetry, fix)
@@ -304,40 +308,6 @@ class Sortie:
         if not was_silent and (self._passes or self._was_in_air):
             self._passed_delay_s = max(self._passed_delay_s, now_s - due_s)
 
-    def _outcome(self, telemetry: Telemetry, fix: Fix) -> FlightError | None:
-        away_m = self._from_pad_m(fix)
-        self.is_home = is_home = away_m <= self._pad_tolerance_m and telemetry.on_ground
-        where = "landed on its pad" if is_home else f"came down {away_m:.0f} m from its pad"
-        if self.failure:
-            return FlightError(self.failure.kind, f"{self.failure}; {where}")
-        if (
-            is_home
-            and not self.tally.pending
-            and (not self._passes or (self._has_rebooted and not self.abort_mode))
-        ):
-            return None
-        if self.abort_mode:
-            return FlightError("aborted", f"{self.memo.get('why_ended', 'aborted')}; {where}")
-        if telemetry.battery_spent:
-            return FlightError("battery", f"{_trouble(telemetry, math.inf)}; {where}")
-        if self.tally.left_out and all(at.item in self.tally.left_out for at in self.tally.pending):
-            return FlightError("incomplete", f"{self.memo['why_passed_by']}; {where}")
-        missed = ", ".join(dict.fromkeys(f"'{release.share.vertex}'" for release in self.tally.pending))
-        return FlightError("incomplete", f"{where}; not seen to deliver at {missed}" if missed else where)
-
     def _from_pad_m(self, fix: Fix) -> float:
         x_m, y_m, _ = self._frame.to_local(fix.lat, fix.lon)
         return math.hypot(x_m - self.route.pad_x_m, y_m - self.route.pad_y_m)
-
-
-def _trouble(telemetry: Telemetry, since_s: float) -> FlightError:
-    """Say why a drone has left its mission."""
-    said = telemetry.warning_since(since_s)
-    if telemetry.battery_spent:
-        left = "" if math.isnan(telemetry.battery_left) else f" with {telemetry.battery_left:.0%} left"
-        return FlightError("battery", f"battery failsafe{left}")
-    if telemetry.failsafe:
-        return FlightError("failsafe", f"PX4 failsafe, in {telemetry.mode} mode{said}")
-    if telemetry.on_mission:
-        return FlightError("interrupted", "something other than the bridge replaced its mission")
-    return FlightError("interrupted", f"it was switched to {telemetry.mode} mode{said}")

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from uav_route_planner.missions.mission import flying_frame
 from uav_route_planner.model.coordinates import LocalFrame
@@ -14,6 +15,7 @@ from uav_route_planner.px4.day import Day
 from uav_route_planner.px4.drone import Drone
 from uav_route_planner.px4.keeping.course import Course
 from uav_route_planner.px4.keeping.keeper import REACTION_S, Keeper
+from uav_route_planner.px4.keeping.movers import STILL_M_S
 from uav_route_planner.px4.keeping.snapshot import Advice, Snapshot
 from uav_route_planner.px4.sortie import Sortie
 from uav_route_planner.px4.status import AbortMode, FlightError
@@ -23,6 +25,9 @@ _log = logging.getLogger(__name__)
 _EVERY_S = 0.25
 # By the wall clock, and so of weight only in a fast simulation:
 _REACTION_WALL_S, _LAG_WALL_S = 0.1, 1.0
+_STATE = ("item", "mode", "in_air", "failsafe")
+_REMEMBERED = ("heard_s", "place_m", *_STATE)
+_MOVED_M = 2.0
 
 
 class Steering:
@@ -81,7 +86,12 @@ class Steering:
 
     def _snapshot(self, day: Day, drone: Drone) -> Snapshot | None:
         uav, telemetry, sortie = drone.vehicle.uav, drone.telemetry, drone.active_sortie
-        if telemetry.fix is None or (drone.is_given_up and not drone.is_linked):
+        if drone.is_given_up and not drone.is_linked:
+            return None
+        is_recalled = sortie is not None and sortie.unconfirmed_s == -math.inf
+        if (telemetry.fix is None or is_recalled) and (remembered := self._remembered(day, drone)):
+            return remembered
+        if telemetry.fix is None:
             return None
         if self._frame is None or self._frame[0] is not day.plan.scenario:
             self._frame = day.plan.scenario, flying_frame(day.plan.scenario)
@@ -101,12 +111,27 @@ class Steering:
         if sortie is None or sortie.stage in ("uploading", "ready"):
             return seen if drone.is_up and seen.in_air else self._on_the_ground(day, seen)
         steered, before = sortie.steered, self._seen.get(uav)
+        if seen.is_heard and sortie.stage == "airborne" and _is_news(seen, steered.last_seen):
+            steered.last_seen = {name: getattr(seen, name) for name in _REMEMBERED}
         if steered.is_diverting and before:  # It may hold the new mission already.
             return replace(seen, course=before.course, item=before.item, is_diverting=True)
         course = steered.way_home if sortie.is_diverted else self._course(sortie)
         if sortie.is_replaced(telemetry) or sortie.unconfirmed_s is not None:
             course = None
         return replace(seen, course=course, is_diverting=steered.is_diverting)
+
+    def _remembered(self, day: Day, drone: Drone) -> Snapshot | None:
+        """Return a drone that has not been heard since the restart, as the bridge before last saw it."""
+        uav, sortie = drone.vehicle.uav, drone.active_sortie
+        if not (flights := day.flights.get(uav)) or not (fields := flights[-1].progress.get("last_seen")):
+            return None
+        seen = Snapshot(uav=uav, is_heard=False, **fields | {"place_m": tuple(fields["place_m"])})
+        if sortie is None or sortie.stage in ("uploading", "ready"):
+            return None if seen.in_air else self._on_the_ground(day, seen)
+        if (before := self._seen.get(uav)) or sortie.is_diverted:
+            return before or seen
+        # With a course of its own, so that the keeper takes the drone up afresh when it is heard.
+        return replace(seen, course=Course.of_trip(sortie.scenario, sortie.route, sortie.mission))
 
     def _on_the_ground(self, day: Day, seen: Snapshot) -> Snapshot:
         """One that has failed away from its pad is in the way, until it is there or back in service."""
@@ -145,3 +170,10 @@ class Steering:
                     drone.require_link().jump_to(advice.jump_to)
                 if advice.speed_m_s is not None:
                     drone.require_link().set_speed(advice.speed_m_s)
+
+
+def _is_news(seen: Snapshot, last: Mapping[str, Any] | None) -> bool:
+    """Say whether the last that was noted of a drone no longer tells where to expect it."""
+    if last is None or any(getattr(seen, name) != last[name] for name in _STATE):
+        return True
+    return seen.speed_m_s <= STILL_M_S and math.dist(seen.place_m, last["place_m"]) > _MOVED_M

@@ -50,6 +50,10 @@ class Tally:
         unknown = self.doubted - self.left_out
         return [drop for release in self.pending if release.item in unknown for drop in release.drops]
 
+    @property
+    def lacks_only_left_out(self) -> bool:
+        return bool(self.left_out) and all(release.item in self.left_out for release in self.pending)
+
     def count(self, item: int, time_s: float) -> None:
         """Enter the release of this item as made."""
         self.made += tuple((release, time_s) for release in self.pending if release.item == item)

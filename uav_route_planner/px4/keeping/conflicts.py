@@ -37,6 +37,10 @@ class Mover:
     """How long it is expected to stand where it is, whatever it is told."""
     spare_s: float = math.inf
 
+    @property
+    def passed_m(self) -> float:
+        return float(np.interp(self.passed_s, self.path.times_s, self.path.along_m))
+
 
 class Turn(NamedTuple):
     """`second` may come to each of `limits_s` once `first` has passed the same of `clears_s`. Both rise."""

@@ -1,12 +1,12 @@
 """The whole fleet's decisions: who holds, how fast the others fly, and who may leave."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from uav_route_planner.missions.holds import LEGS
 from uav_route_planner.model.flight_rules import FlightRules
 from uav_route_planner.px4.keeping import movers
-from uav_route_planner.px4.keeping.conflicts import Mover, Turn
+from uav_route_planner.px4.keeping.conflicts import Conflict, Mover, Turn
 from uav_route_planner.px4.keeping.flight import Flight
 from uav_route_planner.px4.keeping.forecast import ENDLESS_S
 from uav_route_planner.px4.keeping.last_resort import LastResort
@@ -24,6 +24,8 @@ _GROUND_HORIZON_S = 120.0
 _NOTICEABLE_S = 3.0
 _RESTART_S = 4.0
 """The room that a drone which is still braking needs before it is let go again."""
+_OUTAGE_S = 20.0
+"""A drone holds so much sooner for a paused one that a bridge may be down for this long at any moment."""
 
 
 class Keeper:
@@ -96,13 +98,23 @@ class Keeper:
         self, pilot: Pilot, advice: Advice, limit: tuple[float, Turn] | None, now_s: float, lag_s: float
     ) -> None:
         flight, traffic = pilot.flight, self._traffic
-        turn = limit[1] if limit and self._must_hold(flight, limit[0], now_s) else self._ground_wait(pilot)
+        limits = [limit, *self._limits_before_paused(flight.seen.uav)] if limit else []
+        due = (turn for limit_s, turn in limits if self._must_hold(flight, limit_s, now_s))
+        turn = next(due, None) or self._ground_wait(pilot)
         flight.held_since_s = min(flight.held_since_s, now_s) if turn else math.inf
         if turn:
             advice.hold = f"holding for {self._describe(turn.first)}"
         self._last_resort.consider(pilot, turn, traffic, self._seen, advice, now_s)
         may_hurry = not traffic.forecast.waiting_s(flight.seen.uav, flight.piece.end_s)
         pilot.steer(advice, now_s, traffic.reaction_s, lag_s, holds=turn is not None, may_hurry=may_hurry)
+
+    def _limits_before_paused(self, uav: str) -> Iterator[tuple[float, Turn]]:
+        for conflict in self._traffic.conflicts:
+            if (turn := conflict.turn).second == uav and self._is_blocked_by_a_pause(conflict):
+                yield turn.limit_s(self._traffic.movers[turn.first]) - _OUTAGE_S, turn
+
+    def _is_blocked_by_a_pause(self, conflict: Conflict) -> bool:
+        return self._is_paused(conflict.turn.first) and not self._traffic.can_keep(conflict.other)
 
     def _must_hold(self, flight: Flight, limit_s: float, now_s: float) -> bool:
         seen, rules, reach_s = flight.seen, flight.course.rules, flight.progress_s
@@ -148,13 +160,7 @@ class Keeper:
         found = traffic.add(mover)
         rivals = [at.turn for at in found if not traffic.can_keep(at.turn) or at.is_standoff]
         # Nobody knows how long a pause will last.
-        rivals += [
-            at.turn
-            for at in found
-            if self._is_paused(at.turn.first)
-            and at.turn.second == seen.uav
-            and not traffic.can_keep(at.other)
-        ]
+        rivals += [at.turn for at in found if at.turn.second == seen.uav and self._is_blocked_by_a_pause(at)]
         if not rivals and (after := traffic.foresee()).cost > before.cost + _NOTICEABLE_S:
             waits = [*after.breaches, *(wait for waits in after.waits.values() for wait in waits)]
             rivals = [wait.turn for wait in waits if seen.uav in wait.turn[:2]] or [found[0].turn]

@@ -22,6 +22,7 @@ _MOST_TRIALS = 8
 _SOON_S = np.arange(0.0, 45.0, 0.5)
 _DOUBT_M = 2.0
 _ROUNDING_M = 0.05
+_SETBACK_M = 2.0
 
 
 class Traffic:
@@ -34,17 +35,25 @@ class Traffic:
         self.misses_m: dict[tuple[str, str], float] = {}
         """How near those pairs will come that could not be given a turn."""
         self.rules, self.reaction_s = FlightRules(), 0.0
+        self._furthest_m: dict[str, float] = {}
 
     def update(self, movers: Iterable[Mover]) -> bool:
         """Take these as all the traffic, and say whether any path has come or gone."""
         before, now = self.movers, {mover.uav: mover for mover in movers}
-        self.movers = {uav: at for uav, at in now.items() if uav in before and before[uav].path is at.path}
+        self.movers = {uav: at for uav, at in now.items() if uav in before and self._goes_on(before[uav], at)}
         is_changed = not len(before) == len(self.movers) == len(now)
         self.conflicts = [conflict for conflict in self.conflicts if self._is_open(conflict.turn)]
         for mover in now.values():
             if mover.uav not in self.movers:
                 self.add(mover)
         return is_changed
+
+    def _goes_on(self, before: Mover, now: Mover) -> bool:
+        """One that is behind where it was taken to be, as after a silence, needs its conflicts anew."""
+        if before.path is not now.path:
+            return False
+        furthest_m = self._furthest_m[now.uav] = max(self._furthest_m[now.uav], now.passed_m)
+        return now.passed_m > furthest_m - _SETBACK_M
 
     def _is_open(self, turn: Turn) -> bool:
         first, second = self.movers.get(turn.first), self.movers.get(turn.second)
@@ -55,7 +64,7 @@ class Traffic:
         others = [other for other in self.movers.values() if _may_move(mover) or _may_move(other)]
         distance_m = self.rules.clearance_m - _ROUNDING_M
         found = [conflict for other in others for conflict in conflicts(mover, other, distance_m)]
-        self.movers[mover.uav] = mover
+        self.movers[mover.uav], self._furthest_m[mover.uav] = mover, mover.passed_m
         for conflict in found:
             self._choose(conflict, is_new=True)
         self.conflicts += found
