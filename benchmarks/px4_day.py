@@ -2,8 +2,9 @@
 
 scripts/env python -m benchmarks.px4_day busy --picture day.png
 
-`busy` adds orders twice on the way. `faults` also pauses a drone at a crossing, empties a battery and
-kills the bridge. `long` is one trip with many landings. Anything else is the path of a scenario.
+`busy` adds orders twice on the way. `faults` also pauses a drone at a crossing, kills the bridge during
+the pause, and empties a battery. `long` is one trip with many landings.
+Anything else is the path of a scenario.
 """
 
 import argparse
@@ -30,6 +31,7 @@ from benchmarks.px4_radio import OWN, PLACE, WALL, Radio, Samples, tracks_of
 from benchmarks.px4_running import LAST_WORDS_S, isolate, simulation
 from uav_route_planner import msg, srv
 from uav_route_planner.formats.scenario_file import read_scenario
+from uav_route_planner.missions.mission import flying_frame
 from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.ros.conversion import airspace_from_msg, plan_from_msg
 from uav_route_planner.ros.topics import LATCHED
@@ -63,6 +65,7 @@ class Operator(Node):
     def __init__(self, record: Record, logs: Path) -> None:
         super().__init__("benchmark")
         self.record, self.plans, self.day, self.radio = record, record.plans, record.day, Radio()
+        self.frame = flying_frame(record.scenario)
         self._logs, self._busy_wall_s = logs, time.monotonic()
         self._planner = self.create_client(srv.PlanDeliveries, "plan_deliveries")
         self.create_subscription(msg.Plan, "plan", self.plans.append, LATCHED)
@@ -132,8 +135,7 @@ def fly(options: argparse.Namespace, logs: Path) -> Record:
     operator = Operator(Record(scenario, orders), logs)
     scripts = [operator.add_orders(*addition) for addition in day.additions]
     if options.day == "faults":
-        faults = (px4_faults.pause_at_a_crossing, px4_faults.empty_a_battery, px4_faults.kill_the_bridge)
-        scripts += [fault(operator) for fault in faults]
+        scripts += [px4_faults.pause_and_kill(operator), px4_faults.empty_a_battery(operator)]
     arguments = {"scenario_file": file, "simulator": options.simulator, "speed": options.speed}
     give_up_s = time.monotonic() + options.patience_s
     with simulation(arguments | {"time_limit_s": options.time_limit_s}, logs) as running:

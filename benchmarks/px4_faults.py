@@ -8,9 +8,11 @@ import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
 from benchmarks.flown import flown
-from benchmarks.px4_radio import Radio
+from benchmarks.px4_radio import IN_AIR, OWN, PLACE, Radio, track_of
 from uav_route_planner import msg
+from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.plan import Route
+from uav_route_planner.model.scenario import Scenario
 from uav_route_planner.ros.conversion import airspace_from_msg, plan_from_msg
 from uav_route_planner.simulation.restarts import request_restart
 
@@ -18,17 +20,19 @@ PAUSE_S = 60.0
 
 _HOLD, _MISSION = ((1, 4, auto_mode) for auto_mode in (3, 4))  # A custom mode, of PX4's Auto.
 _STEP_S = 0.5
-_FOLLOWING_S = (15.0, PAUSE_S - 5)
-_SLOW_M_S, _MEETING_M = 4.0, 3.0
-_BRAKING_S = 1.0
-_BRIDGE_OFF_S = 20.0
-_BATTERY_AFTER_S, _KILL_AFTER_S = 150.0, 260.0
+_FOLLOWING_S = (12.0, PAUSE_S - 5)
+_MEETING_M = 4.0
+_BRAKING_M_S2, _BRAKING_DELAY_S = 3.0, 0.8
+"""PX4's `MPC_ACC_HOR`; and what it allows for its jerk, with the time that a command takes."""
+_KILL_IN_THE_PAUSE_S, _BRIDGE_OFF_S = 15.0, 20.0
+_BATTERY_AFTER_S = 150.0
 
 
 class Flight(Protocol):
     """What a fault needs of the day that is being flown."""
 
     radio: Radio
+    frame: LocalFrame
     plans: list[msg.Plan]
     day: msg.DayState
     folder: Path
@@ -38,20 +42,19 @@ class Flight(Protocol):
     def note(self, what: str, **details: Any) -> None: ...
 
 
-def pause_at_a_crossing(flight: Flight) -> Iterator[None]:
-    """Put a drone in Hold mode for a minute, where another's timetable leads through it meanwhile."""
-    plan, crossing = None, None
-    while crossing is None or flight.now_s() < crossing[0] - _BRAKING_S:
-        if plan is not flight.plans[-1] and (
-            plan is None or crossing is None or flight.now_s() < crossing[0] - 20
-        ):
-            plan = flight.plans[-1]
-            crossing = _first_crossing(plan, flight.now_s() + 5)
+def pause_and_kill(flight: Flight) -> Iterator[None]:
+    """Put a drone in Hold mode for a minute in the way of another that is up. Kill the bridge meanwhile."""
+    tracks: dict[tuple[str, int], np.ndarray] = {}
+    while not (crossing := _crossing(flight, tracks)):
         yield
-    _, uav, other = crossing
+    uav, other = crossing
     flight.radio.command(flight.system_of(uav), mav.MAV_CMD_DO_SET_MODE, *_HOLD)
-    flight.note("paused", uav=uav, in_the_way_of=other, plan=flight.plans.index(plan))
-    yield from _until(flight, flight.now_s() + PAUSE_S)
+    flight.note("paused", uav=uav, in_the_way_of=other, plan=len(flight.plans) - 1)
+    paused_s = flight.now_s()
+    yield from _until(flight, paused_s + _KILL_IN_THE_PAUSE_S)
+    request_restart(flight.folder, "px4_bridge", _BRIDGE_OFF_S / flight.day.clock_rate)
+    flight.note("bridge killed", drones_up=sum(trip.state == trip.LEFT for trip in flight.day.trips))
+    yield from _until(flight, paused_s + PAUSE_S)
     flight.radio.command(flight.system_of(uav), mav.MAV_CMD_DO_SET_MODE, *_MISSION)
     flight.note("resumed", uav=uav)
 
@@ -64,15 +67,6 @@ def empty_a_battery(flight: Flight) -> Iterator[None]:
     failure = (mav.FAILURE_UNIT_SYSTEM_BATTERY, mav.FAILURE_TYPE_OFF)
     flight.radio.command(flight.system_of(outbound[0]), mav.MAV_CMD_INJECT_FAILURE, *failure)
     flight.note("battery emptied", uav=outbound[0])
-
-
-def kill_the_bridge(flight: Flight) -> Iterator[None]:
-    """Kill the bridge while drones are up, and start it again 20 s of the day later."""
-    yield from _until(flight, _KILL_AFTER_S)
-    while not (up := _flying(flight)):
-        yield
-    request_restart(flight.folder, "px4_bridge", _BRIDGE_OFF_S / flight.day.clock_rate)
-    flight.note("bridge killed", drones_up=len(up))
 
 
 def _until(flight: Flight, time_s: float) -> Iterator[None]:
@@ -91,27 +85,35 @@ def _is_outbound(route: msg.Route, now_s: float) -> bool:
 
 def sampled(plan: msg.Plan) -> list[tuple[Route, np.ndarray]]:
     """Return each trip with its planned (t, x, y, z), twice a second."""
-    scenario, trips = airspace_from_msg(plan), []
-    for route in plan_from_msg(plan).routes:
-        rows = flown(scenario, route)
-        times_s = np.arange(rows[0, 0], rows[-1, 0], _STEP_S)
-        trips.append((route, np.column_stack([np.interp(times_s, rows[:, 0], column) for column in rows.T])))
-    return trips
+    scenario = airspace_from_msg(plan)
+    return [(route, _rows(scenario, route)) for route in plan_from_msg(plan).routes]
 
 
-def _first_crossing(plan: msg.Plan, after_s: float) -> tuple[float, str, str] | None:
-    """Return when and which UAV cruises where another, by then on its own way, passes within the pause."""
-    crossings, trips = [], sampled(plan)
-    for one, here in trips:
-        # A drone that is slow at a place stops there.
-        is_slow = np.linalg.norm(np.diff(here[:, 1:], axis=0), axis=1) < _SLOW_M_S * _STEP_S
-        places = here[:-1][is_slow & (here[:-1, 3] >= one.cruise_height_m) & (here[:-1, 0] > after_s)]
-        for other, there in trips:
-            both_up = places[(places[:, 0] > other.departure_s) & (places[:, 0] < other.landing_s)]
-            if one.uav == other.uav or not len(both_up):
-                continue
-            lags_s = there[None, :, 0] - both_up[:, None, 0]
-            gaps_m = np.linalg.norm(there[None, :, 1:] - both_up[:, None, 1:], axis=2)
-            meets = (gaps_m < _MEETING_M) & (lags_s > _FOLLOWING_S[0]) & (lags_s < _FOLLOWING_S[1])
-            crossings += [(float(time_s), one.uav, other.uav) for time_s in both_up[meets.any(axis=1), 0]]
-    return min(crossings, default=None)
+def _rows(scenario: Scenario, route: Route) -> np.ndarray:
+    rows = flown(scenario, route)
+    times_s = np.arange(rows[0, 0], rows[-1, 0], _STEP_S)
+    return np.column_stack([np.interp(times_s, rows[:, 0], column) for column in rows.T])
+
+
+def _crossing(flight: Flight, tracks: dict[tuple[str, int], np.ndarray]) -> tuple[str, str] | None:
+    """Return a UAV that would now brake to a stand on another's way, and that other, which cannot land."""
+    now_s, plan, stands_m, ahead = flight.now_s(), flight.plans[-1], {}, {}
+    for uav, route in _flying(flight):
+        before, last = track_of(flight.radio.samples[flight.system_of(uav)][-2:], flight.frame)
+        if not last[IN_AIR] or last[OWN] <= before[OWN]:
+            continue
+        velocity_m_s = (last[PLACE] - before[PLACE]) / (last[OWN] - before[OWN])
+        if abs(velocity_m_s[2]) < 0.5 and last[PLACE][2] > route.cruise_height_m - 1:
+            braking_s = np.linalg.norm(velocity_m_s) / (2 * _BRAKING_M_S2) + _BRAKING_DELAY_S
+            stands_m[uav] = last[PLACE] + velocity_m_s * braking_s
+        if (key := (uav, route.trip)) not in tracks:
+            trips = {(one.uav, one.trip): one for one in plan_from_msg(plan).routes}
+            tracks[key] = _rows(airspace_from_msg(plan), trips[key])
+        drops_s = [drop.time_s for at in route.waypoints for drop in at.drops if drop.time_s > now_s]
+        times_s, until_s = tracks[key][:, 0], min([now_s + _FOLLOWING_S[1], *drops_s])
+        ahead[uav] = tracks[key][(times_s > now_s + _FOLLOWING_S[0]) & (times_s < until_s), 1:]
+    for uav, stand_m in stands_m.items():
+        for other, way_m in ahead.items():
+            if other != uav and (np.linalg.norm(way_m - stand_m, axis=1) < _MEETING_M).any():
+                return uav, other
+    return None

@@ -11,6 +11,7 @@ import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
 from uav_route_planner.missions.mission import flying_frame
+from uav_route_planner.model.coordinates import LocalFrame
 from uav_route_planner.model.performance import Column
 from uav_route_planner.model.plan import Route
 from uav_route_planner.model.scenario import Scenario
@@ -99,12 +100,15 @@ class Radio:
 
 def tracks_of(samples: Samples, scenario: Scenario) -> dict[str, np.ndarray]:
     """Return each UAV's track, in the scenario's metres."""
-    frame, tracks = flying_frame(scenario), {}
-    for uav, system in zip(scenario.uavs, sorted(samples), strict=True):
-        track = tracks[uav.name] = np.array(list(samples[system]), dtype=float)
-        track[:, X:Z] = frame.project(track[:, X:Z].tolist())
-        track[:, Z] -= frame.origin.alt_m
-    return tracks
+    systems = zip(scenario.uavs, sorted(samples), strict=True)
+    return {uav.name: track_of(samples[system], flying_frame(scenario)) for uav, system in systems}
+
+
+def track_of(rows: list[tuple[float, ...]], frame: LocalFrame) -> np.ndarray:
+    track = np.array(list(rows), dtype=float)
+    track[:, X:Z] = frame.project(track[:, X:Z].tolist())
+    track[:, Z] -= frame.origin.alt_m
+    return track
 
 
 def planned_stays_s(scenario: Scenario, route: Route) -> list[float]:

@@ -12,3 +12,4 @@ string refusal              # and why
 
 TripState[] trips
 string[] out_of_service     # UAVs that failed, until `return_to_service`
+DownedUav[] downed          # those that lie away from their pads, until they are carried there or put back

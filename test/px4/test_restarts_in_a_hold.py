@@ -75,3 +75,17 @@ def test_a_stop_stays_blocked_by_a_failed_drone_that_a_restarted_bridge_never_he
     assert second.releases == []
     assert bridge.trip(2).detail == "it leaves out 'x', where uav_1 is down; landed on its pad"
     assert bridge.status.out_of_service == ("uav_1",)
+    assert [down.uav for down in bridge.status.downed] == ["uav_1"]
+
+
+def test_the_day_says_where_a_failed_drone_lies_until_it_is_put_back(tmp_path):
+    bridge, first, _ = flying(tmp_path)
+    bridge.run_until(lambda: first.releases)
+    assert bridge.status.downed == ()
+    first.run_battery_flat()
+    bridge.run_until(lambda: bridge.status.downed)
+    (down,) = bridge.status.downed
+    assert (down.uav, math.dist((down.x_m, down.y_m, down.z_m), (400, 0, 0)) < 1) == ("uav_1", True)
+    bridge.run_until(lambda: bridge.desk.return_to_service("uav_1").success)
+    bridge.run(1)
+    assert bridge.status.downed == ()

@@ -85,7 +85,7 @@ class Bridge:
         self.day_id, self.plan_id, self.plan = day.id, day.plan_id, day.plan
         self.clock_s, self.running = 0.0, True
         self.left, self.fates, self.out_of_service, self.unloaded = {}, {}, set(), set()
-        self.delivered = Counter()
+        self.delivered, self.downed = Counter(), ()
         self.refused_plan_id, self.refusals, self.refuses_all = "", 0, False
         self._stamp_ns, self._lands_s, self._free_s = day.stamp_ns, {}, Counter()
 
@@ -130,6 +130,7 @@ class Bridge:
             refusal="it changes a trip that has left",
             trips=tuple(self.left.get(key) or TripState(*key, state) for key, state in waiting.items()),
             out_of_service=frozenset(self.out_of_service),
+            downed=self.downed,
         )
 
     def _land(self, key, route):

@@ -259,7 +259,7 @@ class SteppedBridge:
 
     @property
     def status(self):
-        return day_status(self.dispatcher, self.desk.refused)
+        return day_status(self.dispatcher, self.desk.refused, self._steering.downed)
 
     def trip(self, number=1, trip=1):
         return next(at for at in self.status.trips if (at.uav, at.trip) == (f"uav_{number}", trip))

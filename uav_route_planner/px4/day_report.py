@@ -7,7 +7,7 @@ from uav_route_planner.model.plan import Route
 from uav_route_planner.px4.day import Day, Flight
 from uav_route_planner.px4.day_plan import drops_of
 from uav_route_planner.px4.dispatcher import Dispatcher
-from uav_route_planner.px4.status import DayStatus, DroneStatus, TripStatus
+from uav_route_planner.px4.status import DayStatus, Downed, DroneStatus, TripStatus
 
 
 def drone_status(dispatcher: Dispatcher, uav: str) -> DroneStatus:
@@ -24,7 +24,7 @@ def drone_status(dispatcher: Dispatcher, uav: str) -> DroneStatus:
     return replace(status, trips=len(day.plan.days.get(uav, ())), out_of_service=failure is not None)
 
 
-def day_status(dispatcher: Dispatcher, refused: tuple[str, str]) -> DayStatus:
+def day_status(dispatcher: Dispatcher, refused: tuple[str, str], downed: tuple[Downed, ...]) -> DayStatus:
     """Return every trip of the plan in force, as the journal has it."""
     if (day := dispatcher.day) is None:
         return DayStatus(clock_rate=dispatcher.clock.rate)
@@ -42,6 +42,7 @@ def day_status(dispatcher: Dispatcher, refused: tuple[str, str]) -> DayStatus:
         refusal=refused[1],
         trips=tuple(trips),
         out_of_service=tuple(day.out_of_service),
+        downed=downed,
     )
 
 

@@ -104,7 +104,7 @@ class Fleet:
         """Return the day and each drone, at one moment."""
         with self._lock:
             drones = {uav: drone_status(self._dispatcher, uav) for uav in self.drones}
-            return day_status(self._dispatcher, self._desk.refused), drones
+            return day_status(self._dispatcher, self._desk.refused, self._steering.downed), drones
 
     def start(self, plan_id: str, scenario: Scenario, plan: Plan) -> Answer:
         """Start a scheduled plan as a day of its own."""

@@ -85,6 +85,16 @@ class TripStatus:
     unknown: tuple[Drop, ...] = ()
 
 
+@dataclass(frozen=True, slots=True)
+class Downed:
+    """A failed drone on the ground away from its pad."""
+
+    uav: str
+    x_m: float
+    y_m: float
+    z_m: float
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class DayStatus:
     """The day that is being flown, or none."""
@@ -98,3 +108,4 @@ class DayStatus:
     refusal: str = ""
     trips: tuple[TripStatus, ...] = ()
     out_of_service: tuple[str, ...] = ()
+    downed: tuple[Downed, ...] = ()

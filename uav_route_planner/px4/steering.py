@@ -18,7 +18,7 @@ from uav_route_planner.px4.keeping.keeper import REACTION_S, Keeper
 from uav_route_planner.px4.keeping.movers import STILL_M_S
 from uav_route_planner.px4.keeping.snapshot import Advice, Snapshot
 from uav_route_planner.px4.sortie import Sortie
-from uav_route_planner.px4.status import AbortMode, FlightError
+from uav_route_planner.px4.status import AbortMode, Downed, FlightError
 
 _log = logging.getLogger(__name__)
 
@@ -68,6 +68,16 @@ class Steering:
         for uav, drone in self._drones.items():
             if sortie := drone.sortie:
                 self._obey(drone, sortie, advices.get(uav) or Advice())
+
+    @property
+    def downed(self) -> tuple[Downed, ...]:
+        """The drones that are out of service, and lie in the way."""
+        failed = self._day.out_of_service if self._day else ()
+        return tuple(
+            Downed(uav, *seen.place_m)
+            for uav, seen in self._seen.items()
+            if uav in failed and not (seen.in_air or seen.is_parked)
+        )
 
     def objection(self, day: Day | None, sortie: Sortie) -> str:
         """Say why a trip may not leave now. If there is nothing to say, launch it."""

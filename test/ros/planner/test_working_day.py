@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 from support.ros_nodes import PlannerUnderTest
 
 from uav_route_planner import action
-from uav_route_planner.msg import DayState, Drop, Order, Plan, TripState
+from uav_route_planner.msg import DayState, DownedUav, Drop, Order, Plan, TripState
 from uav_route_planner.ros.planner.parameter_table import OPTIONS, SCENARIO
 from uav_route_planner.ros.topics import LATCHED
 
@@ -224,3 +224,29 @@ def test_the_bridges_news_is_planned_for_under_another_plan(planner, request):
     assert [route for route in second.routes if route.uav == gone.uav] == [gone]
     assert sorted(map(goods, others)) == sorted([goods(waiting), f"{goods(gone)}_retry"])
     assert min(route.departure_s for route in others) >= 90
+
+
+@pytest.mark.usefixtures("one_parcel_a_trip")
+def test_no_trip_goes_to_a_customer_on_whose_place_a_drone_lies(planner, request):
+    def plan_after(plan):
+        return planner.wait_for_plan(lambda later: later.replaces == plan.id)
+
+    first = planner.plan(orders=parcels("a", "b"))
+    gone, waiting = first.routes
+    stop = next(at for at in gone.waypoints if at.drops)
+    lost = [Drop(order_id=goods(gone), delivered_kg=1.0)]
+    state = DayState(day_id=first.id, plan_id=first.id, running=True, plan_time_s=210.0)
+    state.trips = [TripState(uav=gone.uav, trip=1, state="failed", landing_s=math.nan, undelivered=lost)]
+    state.out_of_service = [gone.uav]
+    state.downed = [DownedUav(uav=gone.uav, x_m=DAY["vertices.x_m"][DAY["vertices.id"].index(stop.vertex)])]
+    bridge = planner.node.create_publisher(DayState, "day_state", LATCHED)
+    request.addfinalizer(planner.node.create_timer(0.1, lambda: bridge.publish(state)).cancel)
+
+    second, retry = plan_after(first), f"{goods(gone)}_retry"
+    assert carried(second) == sorted([goods(gone), goods(waiting)])
+    assert [(row.order_id, row.demand_kg) for row in second.unserved] == [(retry, 1.0)]
+    assert second.unserved[0].reason.startswith(f"{gone.uav} is down beside '{stop.vertex}'")
+
+    state.plan_id, state.downed = second.id, []
+    third = plan_after(second)
+    assert (retry in carried(third), third.unserved) == (True, [])

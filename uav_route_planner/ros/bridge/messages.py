@@ -29,7 +29,8 @@ def day_message(status: DayStatus, orders: Mapping[str, Order], header: Header) 
         msg.TripState(**_values(trip) | {fate: _drops(getattr(trip, fate), orders) for fate in _FATES})
         for trip in status.trips
     ]
-    lists = {"trips": trips, "out_of_service": list(status.out_of_service)}
+    downed = [msg.DownedUav(**_values(down)) for down in status.downed]
+    lists = {"trips": trips, "out_of_service": list(status.out_of_service), "downed": downed}
     return msg.DayState(header=header, **_values(status) | lists)
 
 
@@ -37,7 +38,8 @@ def day_news(status: DayStatus) -> object:
     """Return what is worth a message as soon as it changes: all but the times."""
     trips = [(at.uav, at.state, at.detail, len(at.delivered), len(at.unknown)) for at in status.trips]
     ids = (status.plan_id, status.refused_plan_id)
-    return ids, status.running, math.isnan(status.plan_time_s), status.out_of_service, trips
+    failed = status.out_of_service, [down.uav for down in status.downed]
+    return ids, status.running, math.isnan(status.plan_time_s), failed, trips
 
 
 def _drops(drops: Iterable[Drop], orders: Mapping[str, Order]) -> list[msg.Drop]:

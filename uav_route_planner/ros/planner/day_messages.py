@@ -8,7 +8,7 @@ from std_msgs.msg import Header
 
 from uav_route_planner import msg
 from uav_route_planner.ros.conversion import plan_to_msg
-from uav_route_planner.ros.planner.day.bridge_state import BridgeState, Goods, TripState
+from uav_route_planner.ros.planner.day.bridge_state import BridgeState, Downed, Goods, TripState
 from uav_route_planner.ros.planner.day.day import Day
 from uav_route_planner.ros.topics import FRAME
 
@@ -36,6 +36,7 @@ def bridge_state_from_msg(message: msg.DayState, heard_at_s: float) -> BridgeSta
         refusal=message.refusal,
         trips=tuple(map(_trip_from_msg, message.trips)),
         out_of_service=frozenset(message.out_of_service),
+        downed=tuple(Downed(at.uav, at.x_m, at.y_m, at.z_m) for at in message.downed),
     )
 
 

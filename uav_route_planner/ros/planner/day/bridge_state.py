@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 TripKey = tuple[str, int]
 """A UAV's name, and the trip's place in its day."""
@@ -12,6 +13,15 @@ Goods = tuple[tuple[str, int], ...]
 
 _SILENT_AFTER_S = 5.0
 _LONGEST_GUESS_S = 300.0
+
+
+class Downed(NamedTuple):
+    """A failed drone on the ground away from its pad."""
+
+    uav: str
+    x_m: float
+    y_m: float
+    z_m: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +59,7 @@ class BridgeState:
     refusal: str = ""
     trips: tuple[TripState, ...] = ()
     out_of_service: frozenset[str] = frozenset()
+    downed: tuple[Downed, ...] = ()
 
     @cached_property
     def left(self) -> dict[TripKey, TripState]:
@@ -62,7 +73,8 @@ class BridgeState:
     def events(self) -> Hashable:
         """Changes when something happens to the fleet, but not with time, delays or the plan."""
         trips = frozenset((key, one.state, one.undelivered, one.unknown) for key, one in self.left.items())
-        return self.day_id, self.running, trips, self.loaded, self.out_of_service
+        downed = frozenset(down.uav for down in self.downed)
+        return self.day_id, self.running, trips, self.loaded, self.out_of_service, downed
 
     @property
     def is_at_rest(self) -> bool:

@@ -6,6 +6,8 @@ from functools import cached_property
 from uav_route_planner.model.plan import Plan
 from uav_route_planner.model.replanning import without_cancelled
 from uav_route_planner.model.scenario import Scenario
+from uav_route_planner.ros.planner.day.bridge_state import Downed
+from uav_route_planner.schedule.pads import Spot, pad_positions
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +43,8 @@ class Day:
     retries: tuple[Retry, ...] = ()
     out_of_service: frozenset[str] = frozenset()
     """The UAVs that the plan does without, because the bridge had taken them out."""
+    downed: tuple[Downed, ...] = ()
+    """The failed drones that the plan keeps away from."""
     follows: str = ""
     """The day that the bridge had come to the end of when this one was planned."""
 
@@ -51,6 +55,12 @@ class Day:
             return self.scenario
         scenario = without_cancelled(self.scenario, self.plan, self.plan.replanning.fixed, self.cancelled)
         return replace(scenario, unavailable_uavs=scenario.unavailable_uavs | self.out_of_service)
+
+    @cached_property
+    def pads(self) -> dict[str, Spot]:
+        """Where each UAV stands. One of the plan keeps its pad, whatever has been closed since."""
+        planned = {route.uav: (route.pad_x_m, route.pad_y_m) for route in self.plan.routes}
+        return pad_positions(self.scenario) | planned
 
     def plan_of(self, plan_id: str) -> Plan | None:
         return self.plan if plan_id == self.plan_id else self.earlier_plans.get(plan_id)

@@ -7,6 +7,7 @@ from uav_route_planner.model.replanning import carried_g
 from uav_route_planner.model.wording import listed, quoted
 from uav_route_planner.ros.planner.day.bridge_state import BridgeState, TripKey
 from uav_route_planner.ros.planner.day.day import Day
+from uav_route_planner.ros.planner.day.obstruction import obstruction
 from uav_route_planner.ros.planner.day.orders import owed_g
 
 _PUNCTUAL_S = 5.0
@@ -84,6 +85,7 @@ def reasons_to_plan_again(day: Day, bridge: BridgeState, clock_s: float) -> list
         reasons.append(f"{listed(stranded)} went out of service")
     if (returned := sorted(day.out_of_service - bridge.out_of_service)) and (waiting or day.plan.unserved):
         reasons.append(f"{listed(returned)} came back into service")
+    reasons += _obstructions(day, bridge)
     if waiting and bridge.plan_id == day.plan_id:
         reasons += _lost_time(day, bridge, clock_s)
     return reasons
@@ -96,6 +98,19 @@ def unknown_deliveries(bridge: BridgeState) -> list[str]:
         for trip in bridge.trips
         for order_id, _ in trip.unknown
     ]
+
+
+def _obstructions(day: Day, bridge: BridgeState) -> Iterator[str]:
+    before, now = obstruction(day, day.downed), obstruction(day, bridge.downed)
+    waiting = [route for key, route in routes_by_trip(day.plan).items() if key not in bridge.left]
+    if in_the_way := sorted(set(map(now.of, waiting)) - {""}):
+        yield f"{listed(in_the_way)} came down in a trip's way"
+    unserved = {row.order_id for row in day.plan.unserved}
+    gone = {before.orders[order_id] for order_id in unserved & before.orders.keys() - now.orders.keys()}
+    if waiting or unserved:
+        gone |= {before.uavs[uav] for uav in before.uavs.keys() - now.uavs.keys()}
+    if gone:
+        yield f"{listed(sorted(gone))} no longer lay in the way"
 
 
 def _lost_time(day: Day, bridge: BridgeState, clock_s: float) -> Iterator[str]:

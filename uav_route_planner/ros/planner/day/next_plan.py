@@ -14,6 +14,7 @@ from uav_route_planner.model.settings import Settings
 from uav_route_planner.ros.planner.day import feedback, orders, setting
 from uav_route_planner.ros.planner.day.bridge_state import BridgeState, TripKey
 from uav_route_planner.ros.planner.day.day import Day
+from uav_route_planner.ros.planner.day.obstruction import obstruction
 
 _LAUNCH_S = 10.0
 """From the bridge's getting a trip to its departure: time to upload the mission, and to arm."""
@@ -84,6 +85,7 @@ def next_plan(
     """
     excused = {row.order_id for row in day.plan.unserved}
     if bridge is None:
+        in_the_way = obstruction(day, day.downed)
         at_s = amendment.at_s or (day.plan.replanning.at_s if day.plan.replanning else 0.0)
         after_id, fixed = day.plan_id, due_by(day.plan, at_s)
     else:
@@ -91,7 +93,9 @@ def next_plan(
         if feedback.reasons_to_plan_again(before, bridge, clock_s) or not bridge.running:
             excused = set(before.scenario.order_by_id)  # It is not the request that has spoilt them.
         retried = len(day.retries)
-        day = replace(orders.with_retries(day, bridge), out_of_service=_out_of_service(day, bridge))
+        day = orders.with_retries(day, bridge)
+        day = replace(day, out_of_service=_out_of_service(day, bridge), downed=bridge.downed)
+        in_the_way = obstruction(day, day.downed)
         excused |= {retry.retry_id for retry in day.retries[retried:]}
         after_id = day.plan_id if _can_be_taken_over(day, bridge) else bridge.plan_id
         at_s = clock_s + _LAUNCH_S + answer_s * bridge.clock_rate
@@ -101,6 +105,7 @@ def next_plan(
         clear = (
             {} if setting.closes_more(day.scenario, before.scenario) else feedback.routes_by_trip(day.plan)
         )
+        clear = {key: route for key, route in clear.items() if not in_the_way.of(route)}
         fixed = feedback.fixed_trips(
             day, _plan(day, after_id), bridge, clock_s, at_s, partial(_may_stay, day, clear)
         )
@@ -108,8 +113,10 @@ def next_plan(
     after = _plan(day, after_id)
     if bridge and after.replanning:  # It may have looked further ahead, which binds nobody.
         after = replace(after, replanning=replace(after.replanning, at_s=min(after.replanning.at_s, at_s)))
-    scenario = without_cancelled(day.scenario, after, fixed, day.cancelled)
-    scenario = replace(scenario, unavailable_uavs=scenario.unavailable_uavs | day.out_of_service)
+    wanted = without_cancelled(day.scenario, after, fixed, day.cancelled)
+    scenario = without_cancelled(wanted, after, fixed, in_the_way.orders)
+    grounded = scenario.unavailable_uavs.union(day.out_of_service, in_the_way.uavs)
+    scenario = replace(scenario, unavailable_uavs=grounded)
     is_partial = amendment.settings.allow_partial
     settings = replace(
         amendment.settings,
@@ -117,6 +124,7 @@ def next_plan(
         allow_partial=is_partial or bool(excused - day.cancelled),
     )
     plan = solve(scenario, after, at_s, settings, fixed=fixed, thorough=amendment.thorough and bridge is None)
+    plan = replace(plan, unserved=(*plan.unserved, *in_the_way.unserved(wanted, scenario)))
     if not is_partial:
         _refuse_unserved(plan, excused)
     earlier = _plans_to_keep(day, bridge)

@@ -17,7 +17,7 @@ from uav_route_planner.formats.problems import Problems
 from uav_route_planner.formats.syntax.json_file import read_json
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.scenario import NoFlyZone, Order, Scenario, Vertex
-from uav_route_planner.ros.planner.day.bridge_state import BridgeState, TripState
+from uav_route_planner.ros.planner.day.bridge_state import BridgeState, Downed, TripState
 from uav_route_planner.ros.planner.day.day import Day, Retry
 from uav_route_planner.ros.planner.day.setting import fingerprint, in_setting
 
@@ -86,6 +86,7 @@ class SavedDay:
             cancelled=frozenset(saved["cancelled"]),
             retries=tuple(Retry(**row) for row in saved["retries"]),
             out_of_service=frozenset(saved["out_of_service"]),
+            downed=_downed(saved),
             **{name: saved[name] for name in _AS_THEY_ARE},
         )
 
@@ -126,6 +127,7 @@ class Store:
             "no_fly_zones": [(zone.name, zone.polygon, zone.holes) for zone in scenario.no_fly_zones],
             "unavailable_uavs": sorted(scenario.unavailable_uavs),
             "out_of_service": sorted(day.out_of_service),
+            "downed": day.downed,
             "plan": plan_to_mapping(day.plan),
             "earlier": [(name, plan_to_mapping(plan)) for name, plan in day.earlier_plans.items()],
         }
@@ -143,7 +145,7 @@ class Store:
             return None
         trips = (TripState(**{name: _tuples(value) for name, value in row.items()}) for row in saved["trips"])
         sets: dict[str, Any] = {"trips": tuple(trips), "out_of_service": frozenset(saved["out_of_service"])}
-        return BridgeState(**saved | sets)
+        return BridgeState(**saved | sets | {"downed": _downed(saved)})
 
     def save_bridge(self, bridge: BridgeState) -> None:
         self._write(self.folder / _BRIDGE, asdict(bridge) | {"out_of_service": sorted(bridge.out_of_service)})
@@ -185,6 +187,10 @@ class Store:
 def _rows(records: Iterable[Any]) -> list[dict[str, Any]]:
     """`asdict` copies deeply, which is slow for thousands of orders."""
     return [{name: getattr(record, name) for name in record.__slots__} for record in records]
+
+
+def _downed(saved: dict[str, Any]) -> tuple[Downed, ...]:
+    return tuple(map(Downed._make, saved["downed"]))
 
 
 def _tuples(value: Any) -> Any:
