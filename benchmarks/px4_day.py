@@ -26,7 +26,7 @@ import yaml
 from rclpy.node import Node
 
 from benchmarks import px4_faults, px4_figures
-from benchmarks.px4_days import Day, busy_day, long_route
+from benchmarks.px4_days import Day, busy_day, crossing_day, long_route
 from benchmarks.px4_radio import OWN, PLACE, WALL, Radio, Samples, tracks_of
 from benchmarks.px4_running import LAST_WORDS_S, isolate, simulation
 from uav_route_planner import msg, srv
@@ -121,8 +121,8 @@ class Operator(Node):
 def fly(options: argparse.Namespace, logs: Path) -> Record:
     day, file, parameters = Day({}), Path(options.day), {}
     if options.day in ("busy", "faults", "long"):
-        is_long = options.day == "long"
-        day = long_route(options.seed, options.stops) if is_long else busy_day(options.seed, options.uavs)
+        make = {"busy": busy_day, "faults": crossing_day, "long": long_route}[options.day]
+        day = make(options.seed, options.stops if options.day == "long" else options.uavs)
         file = logs / "scenario.yaml"
         file.write_text(yaml.safe_dump(day.scenario, default_flow_style=None, sort_keys=False))
     parameters |= _LIGHT if options.simulator == "sih" else {}

@@ -59,6 +59,27 @@ def busy_day(seed: int, uav_count: int) -> Day:
     return Day(_COMMON | {"uav": uav, "depots": depots, "orders": orders, "flight": _LOW}, additions)
 
 
+def crossing_day(seed: int, uav_count: int) -> Day:
+    """Return a busy day in which the last two UAVs cross north of the others, some 40 s apart.
+
+    Short trips from a ring of depots meet only over those. Each of the two flies one trip, with a crate
+    that fills it.
+    """
+    day = busy_day(seed, uav_count - 2)
+    north_m = 400.0 + 8.0 * uav_count
+    for name, capacity_kg, depot_m, customer_m in (
+        ("east", 10, (-200, 0), (200, 0)),
+        ("south", 5, (0, 650), (0, -150)),
+    ):
+        depot = {"vertex": f"depot_{name}", "x_m": depot_m[0], "y_m": north_m + depot_m[1]}
+        day.scenario["depots"].append(depot | {"uavs": 1, "capacity_kg": capacity_kg, "trips": 1})
+        place = {"vertex": f"customer_{name}", "x_m": customer_m[0], "y_m": north_m + customer_m[1]}
+        day.scenario["orders"].append(
+            {"id": f"crate_{name}", **place, "demand_kg": capacity_kg, "splittable": False}
+        )
+    return day
+
+
 def long_route(seed: int, stop_count: int) -> Day:
     """Return one UAV's trip, at the default flight rules, to stops all round a depot."""
     draw, orders = random.Random(seed), []

@@ -67,7 +67,8 @@ def fleet_clock(tracks: dict[str, np.ndarray], told_s: Sequence[tuple[float, flo
 
 def flights(track: np.ndarray) -> list[np.ndarray]:
     """Return the parts of a track from arming to disarming in which the drone left the ground."""
-    parts = np.split(track, np.flatnonzero(np.diff(track[:, ARMED])) + 1)
+    reboots = np.diff(track[:, OWN]) < 0  # A swap of batteries can come before the disarming is heard.
+    parts = np.split(track, np.flatnonzero((np.diff(track[:, ARMED]) != 0) | reboots) + 1)
     return [part for part in parts if part[0, ARMED] and part[:, IN_AIR].any()]
 
 

@@ -1,5 +1,6 @@
 """One drone against its timetable. Times are those at which the multicopter itself passed and released."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -97,3 +98,17 @@ def test_a_drone_that_loses_its_bridge_while_it_hurries_is_about_on_time_and_the
     fleet.fly(lambda: len(drone.passed_s) == 3)
     assert abs(drone.delays_s[1]) < 5
     assert drone.speed_m_s == 12
+
+
+@pytest.mark.parametrize(("short_m", "goes_on"), [(1.5, True), (3.0, False)])
+def test_a_drone_that_hangs_under_the_top_of_its_climbs_is_sent_on_within_the_position_error(
+    short_m, goes_on
+):
+    def move_to(goal_m, *speeds, **passing):
+        is_climb = math.dist(goal_m[:2], drone.place_m[:2]) < 1 and goal_m[2] > max(20, drone.place_m[2] + 1)
+        return truly((*goal_m[:2], goal_m[2] - short_m * is_climb), *speeds, **passing) and not is_climb
+
+    fleet, drone = alone({"hub": (0, 0), "a": (400, 0)}, "hub a* hub")
+    truly, drone._move_to = drone._move_to, move_to
+    fleet.fly_for(300)
+    assert (drone.is_home and len(drone.releases) == 1) == goes_on

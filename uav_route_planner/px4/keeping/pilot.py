@@ -38,7 +38,7 @@ class Pilot:
         if self.passing_by is not None and flight.piece.number < self.passing_by:
             target = hold_before(flight.course.mission, self.passing_by).resume
         elif flight.piece.role not in ("hold", "release"):
-            target = self._hold(reaction_s) if holds else self._go()
+            target = self._hold(reaction_s) if holds else self._go() or timekeeping.past_the_climb(flight)
         if target is not None:
             *last, sent_s = self._jump
             is_urgent = holds and not flight.piece.is_stay  # And harmless to repeat.

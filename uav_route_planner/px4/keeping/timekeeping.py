@@ -7,6 +7,7 @@ from uav_route_planner.missions.releases import GRIPPER_S
 from uav_route_planner.model.scenario import Order
 from uav_route_planner.px4.keeping.course import Piece
 from uav_route_planner.px4.keeping.flight import LAST_CHARGE, Flight
+from uav_route_planner.px4.keeping.movers import STILL_M_S
 
 SLOWEST, FASTEST = 0.5, 1.25
 """Times the cruise speed."""
@@ -17,6 +18,7 @@ _CLOCK_DOUBT_S = 1.5
 _PROMPTLY_S = 30.0
 _MOST_OVERSHOOT_S = 3.0
 _WORTH_SKIPPING_S = 1.0
+_UNDER_THE_TOP_M = 2.5
 
 
 def speed_m_s(flight: Flight, *, may_hurry: bool) -> float:
@@ -47,6 +49,21 @@ def _most_affordable(flight: Flight, cruising_s: float) -> float:
     reserve = flight.course.scenario.uav_by_name[flight.seen.uav].reserve
     spare = flight.charge_at_landing - max(reserve, LAST_CHARGE)
     return math.sqrt(1 + max(spare, 0.0) / (cruising_s * flight.drain_per_s))
+
+
+def past_the_climb(flight: Flight) -> int | None:
+    """Return the item that sends a late drone on its way, if it hangs just under the top of a climb.
+
+    PX4 waits to be within `NAV_MC_ALT_RAD`, which a drifting estimate of its speed can prevent for seconds.
+    """
+    seen, piece, course = flight.seen, flight.piece, flight.course
+    if piece.role != "climb" or seen.item != piece.number or not course.is_timed:
+        return None
+    is_there = math.dist(seen.place_m, piece.end_m) <= min(course.rules.position_error_m, _UNDER_THE_TOP_M)
+    if not is_there or seen.speed_m_s > STILL_M_S or seen.heard_s < piece.end_s + _WORTH_SKIPPING_S:
+        return None
+    hold = hold_before(course.mission, course.mission.aim(piece.number + 1))
+    return None if hold.pause is None else hold.resume
 
 
 def handover_jump(flight: Flight, now_s: float, reaction_s: float, lag_s: float) -> int | None:
