@@ -69,7 +69,9 @@ def flights(track: np.ndarray) -> list[np.ndarray]:
     """Return the parts of a track from arming to disarming in which the drone left the ground."""
     reboots = np.diff(track[:, OWN]) < 0  # A swap of batteries can come before the disarming is heard.
     parts = np.split(track, np.flatnonzero((np.diff(track[:, ARMED]) != 0) | reboots) + 1)
-    return [part for part in parts if part[0, ARMED] and part[:, IN_AIR].any()]
+    return [
+        part for part in parts if part[0, ARMED] and part[:, IN_AIR].any() and np.ptp(part[:, Z]) > NEAR_M
+    ]
 
 
 def _finely(times_s: np.ndarray, places_m: np.ndarray) -> np.ndarray:
