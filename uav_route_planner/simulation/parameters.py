@@ -22,6 +22,10 @@ def px4_parameters(scenario: Scenario, simulator: str) -> dict[str, float]:
         "MPC_Z_VEL_MAX_UP": rules.climb_speed_m_s,
         "MPC_Z_V_AUTO_DN": rules.descent_speed_m_s,
         "MPC_Z_VEL_MAX_DN": rules.descent_speed_m_s,
+        # On the ground its estimated speed strays by 0.4 m/s, so at the usual 0.25 a touchdown can go
+        # unnoticed for 15 s. PX4 allows up to the crawling speed over 1.2.
+        "LNDMC_Z_VEL_MAX": 0.48,
+        "MPC_LAND_CRWL": 0.6,
         # Without the bridge or a remote control, fly the mission on: Return mode would leave the track.
         "NAV_DLL_ACT": 0,
         "COM_RCL_EXCEPT": _MISSION_IS_EXCEPTED,
