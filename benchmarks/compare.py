@@ -2,9 +2,9 @@
 
     python -m benchmarks.compare FOLDER [FOLDER ...]
 
-A folder holds scenarios (.yaml), or DIMACS or Cordeau instances (.txt). Our time covers the whole
-request: shortest paths, search, bound, verification and scheduling. A peer's covers its search
-alone, with one independent seed on each core and the best plan kept.
+A folder holds scenarios (.yaml), DIMACS or Cordeau instances (.txt), or Uchoa's (.vrp). Our time
+covers the whole request: shortest paths, search, bound, verification and scheduling. A peer's covers
+its search alone, with one independent seed on each core and the best plan kept.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Read scenarios, DIMACS split-delivery instances and Cordeau multi-depot instances as problems.
+"""Read scenarios, and DIMACS split-delivery, Cordeau multi-depot and VRPLIB instances, as problems.
 
 In the public sets one unit of length becomes a kilometre that costs 1, and one of demand a kilogram.
 """
@@ -15,7 +15,7 @@ from uav_route_planner.formats.scenario_file import read_scenario
 from uav_route_planner.model.errors import InputError
 from uav_route_planner.model.scenario import Edge, Order, Scenario, Uav, Vertex
 
-Family = Literal["scenarios", "sdvrp", "cordeau"]
+Family = Literal["scenarios", "sdvrp", "cordeau", "uchoa"]
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,17 @@ def instance_files(path: Path, names: Sequence[str] = ()) -> list[Path]:
     """List a folder's instances, or those whose names match one of the glob patterns."""
     if path.is_file():
         return [path]
-    files = sorted(file for suffix in ("yaml", "yml", "txt") for file in path.glob(f"*.{suffix}"))
+    files = sorted(file for suffix in ("yaml", "yml", "txt", "vrp") for file in path.glob(f"*.{suffix}"))
     return [file for file in files if not names or any(Path(file.stem).match(name) for name in names)]
 
 
 def load_problem(path: Path) -> Problem:
-    """Read any of the three kinds of file, with its best known cost if a `best_known.csv` is near."""
+    """Read any of these kinds of file, with its best known cost if a `best_known.csv` is near."""
     family: Family
     if path.suffix in (".yaml", ".yml"):
         family, scenario = "scenarios", read_scenario(path, warn=lambda _: None)
+    elif path.suffix == ".vrp":
+        family, scenario = "uchoa", read_scenario(path, warn=lambda _: None)
     else:
         try:
             rows = [[float(word) for word in line.split()] for line in path.read_text().splitlines()]

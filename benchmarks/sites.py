@@ -13,7 +13,7 @@ _UNREACHABLE_M = 10**11
 
 
 class Sites:
-    """Depots, then customers, with the shortest paths between them."""
+    """Depots, then customers, with the shortest paths between them, or the edges where legs are direct."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.depots = list(dict.fromkeys(uav.depot for uav in scenario.available_uavs))
@@ -25,7 +25,14 @@ class Sites:
         arcs = arcs_m(scenario)
         ends = np.array([(number[a], number[b]) for a, b in arcs], dtype=np.int32)
         graph = csr_array((list(arcs.values()), tuple(ends.T)), shape=(len(number), len(number)))
-        distance_m, self._before = dijkstra(graph, indices=self._numbers, return_predecessors=True)
+        if scenario.direct_legs:
+            distance_m = np.full(graph.shape, np.inf)
+            distance_m[tuple(ends.T)] = list(arcs.values())
+            np.fill_diagonal(distance_m, 0.0)
+            distance_m = distance_m[self._numbers]
+            self._before = np.broadcast_to(np.array(self._numbers)[:, None], distance_m.shape)
+        else:
+            distance_m, self._before = dijkstra(graph, indices=self._numbers, return_predecessors=True)
         self.distance_m = np.minimum(distance_m[:, self._numbers], _UNREACHABLE_M)
 
     def walk(self, depot: str, stops: list[tuple[int, int]]) -> Walk:

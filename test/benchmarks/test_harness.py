@@ -12,6 +12,7 @@ from benchmarks.instances import load_problem
 from benchmarks.peers import PEERS, CannotError
 from benchmarks.planted import planted_problem
 from benchmarks.runs import read_runs
+from benchmarks.sites import Sites
 from uav_route_planner import InputError
 
 # Customers 1.4 and 2.8 from the depot: rounded, the way over the first (1 + 1) beats the direct one (3).
@@ -38,6 +39,18 @@ def test_cordeau_keeps_each_depots_vehicles_capacity_and_route_limit(tmp_path):
     assert [(uav.depot, uav.capacity_g) for uav in scenario.uavs] == 2 * [("2", 8000)] + 2 * [("3", 9000)]
     assert scenario.uavs[0].range_m == 25_000 and scenario.uavs[2].range_m > 101_000
     assert not scenario.split_deliveries
+
+
+def test_a_peer_flies_the_direct_legs_of_a_vrplib_file_even_where_a_detour_is_shorter(tmp_path):
+    # Rounded, each step of 1.4 is 1 and both together are 3.
+    path = tmp_path / "line.vrp"
+    path.write_text(
+        "TYPE: CVRP\nDIMENSION: 3\nCAPACITY: 1\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 1.4 0\n3 2.8 0\nDEMAND_SECTION\n1 0\n2 1\n3 1\n"
+    )
+    sites = Sites(load_problem(path).scenario)
+    assert sites.distance_m[0].tolist() == [0, 1000, 3000]
+    assert sites.walk("1", [(2, 1000)]) == [("1", 0), ("3", 1000), ("1", 0)]
 
 
 def test_a_route_limit_that_counts_service_times_is_refused_not_ignored(tmp_path):

@@ -11,12 +11,14 @@ from support.random_scenarios import PAPER, heavier, random_scenario
 from support.sketches import sketch
 
 from uav_route_planner.solver.bound import edge_lp, network, ng_memory, pricing, ranges, relaxation, shrinking
+from uav_route_planner.solver.bound.columns import columns_of
 from uav_route_planner.solver.bound.pieces import cut_into_pieces
 from uav_route_planner.solver.bound.relaxation import Relaxation
 from uav_route_planner.solver.bound.simple import dearest_cost, simple_bound
 from uav_route_planner.solver.bound.tree import _AT_ROOT, Tree
 from uav_route_planner.solver.closure import Closure
 from uav_route_planner.solver.incumbent import Incumbent
+from uav_route_planner.solver.instance import Trip
 from uav_route_planner.solver.milp.program import Goal
 from uav_route_planner.solver.milp.route_selection import RouteSelector
 from uav_route_planner.solver.search.iteration_budget import IterationBudget
@@ -112,8 +114,10 @@ def test_bounds_hold_when_pricing_forgets_stops_and_is_cut_short(monkeypatch):
 
 @pytest.mark.parametrize("allow_partial", [False, True])
 def test_bounds_hold_with_all_that_only_larger_days_get(allow_partial, monkeypatch):
-    """Smoothing, the LP over legs, shrunk sets, growing ng-sets, q-routes, and a range that comes late."""
+    """Smoothing, the LP over legs, shrunk sets, growing ng-sets, q-routes, mirrors and a late range."""
     monkeypatch.setattr(relaxation, "_MANY_PIECES", 0)
+    monkeypatch.setattr(pricing, "_MIRROR_EFFORT", 0.0)
+    monkeypatch.setattr(relaxation, "_FEW_SHORT", 1.0)
     monkeypatch.setattr(ranges, "_FEW_STOPS", 0)
     monkeypatch.setattr(pricing, "_MANY_STOPS", 0)
     monkeypatch.setattr(edge_lp, "_FEWEST_STOPS", 0)
@@ -255,6 +259,15 @@ def test_a_coarse_unit_loses_no_mass():
         (j, s): round(d, 9) for j, s, d in zip(pieces.job, pieces.size, pieces.demand, strict=False) if d
     }
     assert asked == {(0, 2): 0.7, (0, 3): 0.3, (1, 4): 0.25, (1, 5): 0.75}
+
+
+def test_the_first_columns_blend_into_the_plans_true_drops():
+    # 0.7 of (2, 5), 0.25 of (3, 4) and 0.05 of (3, 5) make (2.3, 4.75).
+    instance = Closure(sketch("hub-a:1 a-b:1", 1, "a:2.3 b:4.75!")).instance
+    columns = columns_of(
+        [Trip(0, (0, 1), (2300, 4750))], instance, cut_into_pieces(instance, unit_g=1000), 1.0
+    )
+    assert sorted(columns.sizes[:, :2].tolist()) == [[2, 5], [3, 4], [3, 5]]
 
 
 def test_whole_kilograms_need_no_rounding_unless_the_load_drains_the_battery():

@@ -47,7 +47,7 @@ class Brancher:
         chosen: dict[Row, float] = {}
         known: dict[Row, float] = {}
         for weights, members in self._families(support):
-            table = RowTable(weights, members, np.zeros(len(members)))
+            table = RowTable.of_entries(weights, members, np.zeros(len(members)))
             values = support.usage @ table.cells(support.columns)
             fraction = np.abs(values - np.round(values))
             order = np.argsort(-fraction, kind="stable")

@@ -11,7 +11,7 @@ from uav_route_planner.solver.evaluator import evaluate
 from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints, Trip
 from uav_route_planner.solver.milp.enumeration import Route
 
-MOST_STOPS = 40
+MOST_STOPS = 64
 """Longer routes count in the bound, but do not enter the master."""
 
 
@@ -25,10 +25,10 @@ class Columns(NamedTuple):
     def take(self, chosen: Ints | Flags) -> "Columns":
         return Columns(self.kind[chosen], self.cost[chosen], self.stops[chosen], self.sizes[chosen])
 
-    def entries(self, members: Flags) -> Floats:
-        """Return how often each route enters each of these sets of jobs."""
+    def entries(self, members: Flags, last_units: Ints) -> Floats:
+        """Return how often each route enters each of these sets of jobs, or its share of a load cut."""
         counts = np.zeros((len(self.kind), len(members)))
-        _count_entries(self.stops, members, counts)
+        _count_entries(self.stops, self.sizes, members, last_units, counts)
         return counts
 
     def pieces(self, pieces: Pieces) -> tuple[Ints, Ints]:
@@ -55,7 +55,7 @@ def join(parts: Sequence[Columns]) -> Columns:
 
 
 def columns_of(trips: Sequence[Trip], instance: Instance, pieces: Pieces, cost_unit: float) -> Columns:
-    """Return the trips with their drops rounded down, but for those that then are no column."""
+    """Return the trips in whole units. Where that rounds, in all the ways that blend into them."""
     trips = [trip for trip in trips if len(trip.jobs) <= MOST_STOPS]
     columns = blank_columns(len(trips))
     for column, trip in enumerate(trips):
@@ -63,18 +63,24 @@ def columns_of(trips: Sequence[Trip], instance: Instance, pieces: Pieces, cost_u
         columns.stops[column, : len(trip.jobs)] = trip.jobs
         columns.sizes[column, : len(trip.jobs)] = trip.drops_g
     columns.cost[:] = evaluate(instance, trips).trips["cost"] / cost_unit
-    columns.sizes[:] //= pieces.unit_g
+    dropped_g = np.cumsum(columns.sizes, axis=1)
+    shifts_g = np.pad(-dropped_g % pieces.unit_g * pieces.rounded, ((0, 0), (1, 0)))
+    of_trip, shift_g = np.unique([np.indices(shifts_g.shape)[0].ravel(), shifts_g.ravel()], axis=1)
+    sizes = np.diff((dropped_g[of_trip] + shift_g[:, None]) // pieces.unit_g, axis=1, prepend=0)
+    columns = columns.take(of_trip)._replace(sizes=sizes)
     too_small = (columns.stops >= 0) & (columns.sizes < pieces.job_least[columns.stops])
     return columns.take(np.flatnonzero(~too_small.any(axis=1)))
 
 
 @leaf
-def _count_entries(stops: Ints, members: Flags, counts: Floats) -> None:
+def _count_entries(stops: Ints, sizes: Ints, members: Flags, last_units: Ints, counts: Floats) -> None:
     for row in range(len(members)):
         for column in range(len(stops)):
-            inside = False
+            inside, entries, dropped = False, 0, 0
             for stop in range(stops.shape[1]):
                 if stops[column, stop] < 0:
                     break
                 was_inside, inside = inside, members[row, stops[column, stop]]
-                counts[column, row] += inside and not was_inside
+                entries += inside and not was_inside
+                dropped += inside * sizes[column, stop]
+            counts[column, row] = min(1.0, dropped / last_units[row]) if last_units[row] else entries

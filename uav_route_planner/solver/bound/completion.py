@@ -29,6 +29,8 @@ class CompletionBounds(NamedTuple):
     arriving: Best
     """The drop at the job is still to be chosen."""
     leaving: Best
+    least_arriving: Floats
+    """What else is known of `arriving`, by room and job."""
 
 
 def new_completion_bounds(network: Network) -> CompletionBounds:
@@ -37,7 +39,13 @@ def new_completion_bounds(network: Network) -> CompletionBounds:
     def best() -> Best:
         return Best(np.empty((sizes, count)), np.empty((sizes, count), np.int64), np.empty((sizes, count)))
 
-    return CompletionBounds(np.empty((count + 1, count + 1)), np.empty((count, sizes)), best(), best())
+    return CompletionBounds(
+        np.empty((count + 1, count + 1)),
+        np.empty((count, sizes)),
+        best(),
+        best(),
+        np.full((sizes, count), -np.inf),
+    )
 
 
 @leaf
@@ -115,11 +123,13 @@ def _start(network: Network, completion: CompletionBounds, room: int) -> None:
 def _arrive(completion: CompletionBounds, room: int, job: int, size: int) -> bool:
     leaving, reward = completion.leaving, completion.reward[job, size]
     onward = leaving.onward[room - size, job]
-    better = _relax(completion.arriving, room, job, leaving.cost[room - size, job] - reward, onward)
-    # Where the second best goes is not kept; -2 matches no job, which can only lower the bound.
-    return (
-        _relax(completion.arriving, room, job, leaving.second_cost[room - size, job] - reward, -2) or better
+    least = completion.least_arriving[room, job]
+    better = _relax(
+        completion.arriving, room, job, max(least, leaving.cost[room - size, job] - reward), onward
     )
+    # Where the second best goes is not kept; -2 matches no job, which can only lower the bound.
+    second_cost = max(least, leaving.second_cost[room - size, job] - reward)
+    return _relax(completion.arriving, room, job, second_cost, -2) or better
 
 
 @inlined

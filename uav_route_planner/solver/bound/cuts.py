@@ -39,16 +39,16 @@ class CapacityCuts:
         self._largest_g = (serves * instance.kind_capacity_g[:, None]).max(axis=0)
 
     def for_everyone(self) -> Row:
-        table = self._rows(np.ones((1, len(self._largest_g)), np.bool_))
-        return Row(table.weights[0], table.members[0], table.least[0])
+        return self._rows(np.ones((1, len(self._largest_g)), np.bool_)).row(0)
 
-    def violated(self, support: Support, most: int) -> list[Row]:
+    def violated(self, support: Support, most: int, most_jobs: int | None = None) -> list[Row]:
         """Return the most violated cuts that a greedy search finds."""
-        table = self._rows(self.promising_sets(support))
+        sets = self.promising_sets(support)
+        table = self._rows(sets[sets.sum(axis=1) <= (most_jobs or sets.shape[1])])
         violation = table.least - support.usage @ table.cells(support.columns)
         score = violation / table.members.sum(axis=1) ** 0.25
         best = [row for row in np.argsort(-score, kind="stable")[:most] if violation[row] > _LEAST_VIOLATION]
-        return [Row(table.weights[row], table.members[row], table.least[row]) for row in best]
+        return [table.row(row) for row in best]
 
     def promising_sets(self, support: Support) -> Flags:
         count = len(self._largest_g)
@@ -56,7 +56,7 @@ class CapacityCuts:
         found = []
         for pull in (0.0, 1.0):
             sets = np.zeros((count, count), np.bool_)
-            _grow_sets(
+            grow_sets(
                 flows,
                 self._instance.job_g,
                 self._largest_g,
@@ -79,11 +79,11 @@ class CapacityCuts:
         needed = -(-grams // largest_g)
         last_g = grams - (needed - 1) * largest_g
         weights = np.minimum(1.0, self._instance.kind_capacity_g / last_g[:, None])
-        return RowTable(weights, members, needed.astype(np.float64))
+        return RowTable.of_entries(weights, members, needed.astype(np.float64))
 
 
 @leaf
-def _grow_sets(
+def grow_sets(
     flows: Floats, job_g: Ints, largest_g: Ints, pull: float, sets: Flags, link: Floats, order: Ints
 ) -> None:
     """From each job, add the best linked job again and again, and keep the most violated stage.

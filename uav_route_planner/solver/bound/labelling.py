@@ -4,128 +4,121 @@ Routes may repeat a job that they have forgotten (Baldacci, Mingozzi and Roberti
 That admits more routes than can be flown, so the least reduced cost errs on the low side.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from uav_route_planner.jit import inlined, leaf
-from uav_route_planner.solver.bound.completion import CompletionBounds, cost_from
+from uav_route_planner.solver.bound.completion import CompletionBounds, cost_from, fill_completion_bounds
+from uav_route_planner.solver.bound.labels import (
+    NEGLIGIBLE_COST,
+    NONE,
+    Labels,
+    add,
+    clear,
+    dominated_by_lighter,
+)
+from uav_route_planner.solver.bound.load_prices import LoadPrices
 from uav_route_planner.solver.bound.network import Network
-from uav_route_planner.solver.instance import Floats, Ints
 
-NEGLIGIBLE_COST = 1e-7
 _KEPT_SHARE = 0.3
 """Routes that gain less than this share of the best one's gain are not sought."""
-_NONE = -1
-_LABEL = np.dtype(
-    [
-        ("cost", np.float64),
-        ("used_m", np.float64),
-        ("memory", np.int32),
-        ("job", np.int32),
-        ("load", np.int32),
-        ("calls", np.int32),
-        ("parent", np.int32),
-        ("next_alike", np.int32),
-        ("next_in_queue", np.int32),
-        ("dominated", np.bool_),
-    ],
-    align=True,
-)
-
-
-class Labels(NamedTuple):
-    """Room to work in. A label is the tail of a route: its stops from `job` on, and its way home."""
-
-    pool: np.ndarray
-    first_alike: Ints
-    """By job and load."""
-    queue: Ints
-    """By load."""
-    best_label: Ints
-    """By the job at which a route begins."""
-    best_cost: Floats
-    tally: Ints
-    """How many labels there are, and how many comparisons may still be made."""
-
-
-def new_labels(most_labels: int, job_count: int, capacity: int) -> Labels:
-    return Labels(
-        pool=np.empty(most_labels, _LABEL),
-        first_alike=np.empty((job_count, capacity + 1), np.int64),
-        queue=np.empty(capacity + 1, np.int64),
-        best_label=np.empty(job_count, np.int64),
-        best_cost=np.empty(job_count),
-        tally=np.zeros(2, np.int64),
-    )
 
 
 @leaf
 def find_routes(
-    network: Network, completion: CompletionBounds, labels: Labels, thorough: bool, effort: int
+    network: Network,
+    completion: CompletionBounds,
+    loads: LoadPrices,
+    labels: Labels,
+    thorough: bool,
+    effort: int,
+    mirror_effort: float,
 ) -> float:
     """Leave the best routes in `labels`, and return a floor under every route's reduced cost.
 
-    A search that is not `thorough` keeps one label for each job, load and calls, and makes no
+    A search that is not `thorough` keeps one label or a few for each job and load, and makes no
     empty stop. It proves nothing, nor does one that runs out of room or `effort`.
+    After each `mirror_effort` comparisons the completion bounds are tightened, where routes are reversible.
     """
-    _clear(network, labels, effort)
-    pool, depot = labels.pool, len(network.jobs)
-    least = 0.0
-    _extend(network, completion, labels, 0, -NEGLIGIBLE_COST, thorough)
-    for load in range(network.capacity + 1):
-        while labels.queue[load] != _NONE:
-            index = labels.queue[load]
-            label = pool[index]
-            labels.queue[load] = label.next_in_queue
-            if label.dominated or (thorough and _dominated_by_lighter(labels, index)):
-                continue
-            cost = label.cost + completion.leg_cost[label.job, depot]
-            if cost < labels.best_cost[label.job]:
-                labels.best_cost[label.job], labels.best_label[label.job] = cost, index
-                least = min(least, cost)
-            _extend(network, completion, labels, index, min(-NEGLIGIBLE_COST, _KEPT_SHARE * least), thorough)
-            if labels.tally[0] == len(pool) or labels.tally[1] < 0:
-                return -np.inf
+    clear(network, loads, labels, effort)
+    least = _search(network, completion, loads, labels, thorough, mirror_effort)
+    if completion.least_arriving[0, 0] > -np.inf:  # That held only for the routes that this search sought.
+        completion.least_arriving[:] = -np.inf
+        fill_completion_bounds(network, completion, _has_empty_stops(network))
     return min(least, -NEGLIGIBLE_COST) if thorough else -np.inf
 
 
-@leaf
-def trace(
-    network: Network, labels: Labels, first_jobs: Ints, stops: Ints, sizes: Ints, length_m: Floats
-) -> None:
-    """Write out, in flying order, the best route from each first job. One too long gets no length."""
-    depot = len(network.jobs)
-    for route in range(len(first_jobs)):
-        label = labels.pool[labels.best_label[first_jobs[route]]]
-        length_m[route] = network.leg_m[label.job, depot]
-        for stop in range(stops.shape[1]):
-            if label.job != depot:
-                later = labels.pool[label.parent]
-                stops[route, stop], sizes[route, stop] = network.jobs[label.job], label.load - later.load
-                length_m[route] += network.leg_m[later.job, label.job]
-                label = later
-        if label.job != depot:
-            length_m[route] = np.nan
+@inlined
+def _search(
+    network: Network,
+    completion: CompletionBounds,
+    loads: LoadPrices,
+    labels: Labels,
+    thorough: bool,
+    mirror_effort: float,
+) -> float:
+    pool, depot = labels.pool, len(network.jobs)
+    least, limit, mirrored_at = 0.0, -NEGLIGIBLE_COST, labels.tally[1]
+    _extend(network, completion, loads, labels, 0, limit, thorough)
+    for load in range(network.capacity + 1):
+        room, is_due = network.capacity - load, mirrored_at - labels.tally[1] > mirror_effort
+        if network.is_reversible and is_due and completion.least_arriving[room, 0] == -np.inf:
+            _mirror(network, completion, labels, load)
+            mirrored_at = labels.tally[1]
+        while labels.queue[load] != NONE:
+            index = labels.queue[load]
+            label = pool[index]
+            labels.queue[load] = label.next_in_queue
+            if label.dominated or not label.cost + completion.leaving.cost[room, label.job] < limit:
+                continue
+            if thorough and dominated_by_lighter(loads, labels, index):
+                continue
+            cost = label.cost + label.unearned + completion.leg_cost[label.job, depot]
+            if cost < labels.best_cost[label.job]:
+                labels.best_cost[label.job], labels.best_label[label.job] = cost, index
+                least = min(least, cost)
+                limit = min(-NEGLIGIBLE_COST, _KEPT_SHARE * least)
+            _extend(network, completion, loads, labels, index, limit, thorough)
+            if labels.tally[0] == labels.tally[2] or labels.tally[1] < 0:
+                return -np.inf
+    return least
 
 
 @inlined
-def _clear(network: Network, labels: Labels, effort: int) -> None:
-    for job in range(len(network.jobs)):
-        labels.best_cost[job] = -NEGLIGIBLE_COST
-        labels.best_label[job] = _NONE
-        for load in range(network.capacity + 1):
-            labels.first_alike[job, load] = labels.queue[load] = _NONE
-    home = labels.pool[0]
-    home.cost = home.used_m = 0.0
-    home.memory = home.load = home.calls = 0
-    home.job = len(network.jobs)
-    labels.tally[0], labels.tally[1] = 1, effort
+def _mirror(network: Network, completion: CompletionBounds, labels: Labels, load: int) -> None:
+    """Tighten the completion bounds by the labels under this load, which are final.
+
+    The start of a reversible route is the tail of one that is as good, so some label is no dearer.
+    """
+    depot = len(network.jobs)
+    for job in range(depot):
+        # A tail has paid for the UAV, and has not yet been paid for entering its job's sets.
+        turn = completion.leg_cost[job, depot] - completion.leg_cost[depot, job]
+        least = np.inf
+        for room in range(load):
+            index = labels.first_alike[job, room]
+            while index != NONE:
+                least, index = min(least, labels.pool[index].cost), labels.pool[index].next_alike
+            completion.least_arriving[room, job] = least + turn
+    fill_completion_bounds(network, completion, _has_empty_stops(network))
+
+
+@inlined
+def _has_empty_stops(network: Network) -> bool:
+    for least in network.least:  # noqa: SIM110 (no generators in a kernel)
+        if least == 0:
+            return True
+    return False
 
 
 @inlined
 def _extend(
-    network: Network, completion: CompletionBounds, labels: Labels, index: int, limit: float, thorough: bool
+    network: Network,
+    completion: CompletionBounds,
+    loads: LoadPrices,
+    labels: Labels,
+    index: int,
+    limit: float,
+    thorough: bool,
 ) -> None:
     """Put each job, with each drop, before the label's stops, if a route below `limit` may result."""
     label, depot = labels.pool[index], len(network.jobs)
@@ -137,9 +130,13 @@ def _extend(
         cost = label.cost + completion.leg_cost[here, job]
         if not cost + cost_from(completion.arriving, room, job, here) < limit:
             continue
+        if len(loads.last_units):
+            cost += _taken_back(loads, labels, index, job)
+            if not cost + cost_from(completion.arriving, room, job, here) < limit:
+                continue
         memory = _memory_at(network, here, label.memory, job)
         calls = label.calls + network.is_call[here, job]
-        if memory == _NONE or calls > network.max_stops:
+        if memory == NONE or calls > network.max_stops:
             continue
         used_m = label.used_m + network.energy_m[here, job] * network.drain[label.load]
         is_first_stop = calls == network.max_stops and network.ends_call[job]
@@ -152,8 +149,30 @@ def _extend(
                 rest = completion.leg_cost[job, depot]
             else:
                 rest = cost_from(completion.leaving, room - size, job, here)
+            if new_cost + rest < limit and len(loads.last_units):
+                new_cost += _taken_back_at_drop(loads, labels, index, job, size)
             if new_cost + rest < limit:
-                _add(labels, index, job, load, new_cost, used_m, calls, memory, thorough)
+                add(loads, labels, index, job, load, new_cost, used_m, calls, memory, thorough)
+
+
+@inlined
+def _taken_back(loads: LoadPrices, labels: Labels, index: int, job: int) -> float:
+    """Return what the sets that the leg leaves have paid too much, and what those that it enters do."""
+    label, first = labels.pool[index], index * len(loads.last_units)
+    taken: float = label.unearned
+    for cut in loads.of_job[loads.first_of_job[job] : loads.first_of_job[job + 1]]:
+        paid = 0 if loads.inside[label.job, cut] else loads.last_units[cut]
+        taken += loads.entry_per_unit[cut] * (paid - labels.wanted[first + cut])
+    return taken
+
+
+@inlined
+def _taken_back_at_drop(loads: LoadPrices, labels: Labels, index: int, job: int, size: int) -> float:
+    taken, first = 0.0, index * len(loads.last_units)
+    for cut in loads.of_job[loads.first_of_job[job] : loads.first_of_job[job + 1]]:
+        too_many = min(size, loads.last_units[cut]) - min(size, labels.wanted[first + cut])
+        taken += (loads.per_unit[cut] - loads.entry_per_unit[cut]) * too_many
+    return taken
 
 
 @inlined
@@ -165,74 +184,8 @@ def _memory_at(network: Network, here: int, memory: int, job: int) -> int:
         if memory >> bit & 1:
             slot = network.slot[job, network.near[here, bit]]
             if slot == 0:
-                return _NONE
+                return NONE
             if slot > 0:
                 remembered |= 1 << slot
         bit += 1
     return remembered
-
-
-@inlined
-def _add(
-    labels: Labels,
-    parent: int,
-    job: int,
-    load: int,
-    cost: float,
-    used_m: float,
-    calls: int,
-    memory: int,
-    thorough: bool,
-) -> None:
-    """Keep the label unless one at the same job and load beats it, and drop those that it beats."""
-    pool, index = labels.pool, labels.tally[0]
-    if index == len(pool):
-        return
-    before, other = _NONE, labels.first_alike[job, load]
-    while other != _NONE:
-        rival = pool[other]
-        labels.tally[1] -= 1
-        if (
-            rival.cost <= cost
-            and rival.calls <= calls
-            and (not thorough or (rival.used_m <= used_m and rival.memory & ~memory == 0))
-        ):
-            return
-        if (
-            cost <= rival.cost
-            and calls <= rival.calls
-            and (not thorough or (used_m <= rival.used_m and memory & ~rival.memory == 0))
-        ):
-            rival.dominated = True
-            if before == _NONE:
-                labels.first_alike[job, load] = rival.next_alike
-            else:
-                pool[before].next_alike = rival.next_alike
-        else:
-            before = other
-        other = rival.next_alike
-    label = pool[index]
-    label.cost, label.used_m, label.memory, label.dominated = cost, used_m, memory, False
-    label.job, label.load, label.calls, label.parent = job, load, calls, parent
-    label.next_alike, label.next_in_queue = labels.first_alike[job, load], labels.queue[load]
-    labels.first_alike[job, load] = labels.queue[load] = index
-    labels.tally[0] += 1
-
-
-@inlined
-def _dominated_by_lighter(labels: Labels, index: int) -> bool:
-    label = labels.pool[index]
-    for load in range(label.load):
-        other = labels.first_alike[label.job, load]
-        while other != _NONE:
-            rival = labels.pool[other]
-            labels.tally[1] -= 1
-            if (
-                rival.cost <= label.cost
-                and rival.used_m <= label.used_m
-                and rival.calls <= label.calls
-                and rival.memory & ~label.memory == 0
-            ):
-                return True
-            other = rival.next_alike
-    return False

@@ -93,7 +93,7 @@ class Master:
     def solve(self) -> Generator[None, None, Answer | None]:
         """Return the optimum, or None if HiGHS fails to find it even from scratch."""
         pivots = max(300, _ROW_PIVOTS_BETWEEN_YIELDS // self._highs.getNumRow())
-        failures = 0
+        most_pivots, failures = 16 * pivots, 0
         for _ in range(1000):
             status = self._run(pivots)
             if status == Status.kOptimal:
@@ -104,6 +104,7 @@ class Master:
                     break
                 self._highs.clearSolver()
                 self._method = _DUAL_SIMPLEX
+            pivots = min(2 * pivots, most_pivots)  # Each new start undoes some of the last one's work.
             yield
         return None
 

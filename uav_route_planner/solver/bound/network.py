@@ -11,6 +11,8 @@ from uav_route_planner.solver.instance import Flags, Floats, Instance, Ints
 from uav_route_planner.solver.milp.reachability import backward_legs, generous_range_m, round_trips_m
 
 _REMEMBERED_NEIGHBOURS = 12
+_SAME_SHARE = 1e-13
+"""Shortest paths are added up from either end."""
 
 
 class Network(NamedTuple):
@@ -26,6 +28,8 @@ class Network(NamedTuple):
     is_call: Flags
     ends_call: Flags
     """Every leg from this job to another is a call."""
+    is_reversible: bool
+    """A route costs and drains the same whichever way round it is flown."""
     max_stops: int
     range_m: float
     drain: Floats
@@ -68,6 +72,11 @@ def _network(instance: Instance, pieces: Pieces, kind: int, jobs: Ints, cost_uni
         energy_m=legs.energy_m,
         is_call=legs.is_call,
         ends_call=np.asarray((legs.is_call | np.isinf(legs.length_m))[:, :-1].all(axis=1)),
+        is_reversible=not instance.kind_drain_per_g[kind]
+        and all(
+            np.allclose(legs_m, legs_m.T, rtol=_SAME_SHARE, atol=0)
+            for legs_m in (legs.length_m, legs.energy_m)
+        ),
         max_stops=int(instance.kind_max_stops[kind]),
         range_m=float(generous_range_m(instance)[kind]),
         drain=leg_drain_m(instance.kind_drain_per_g[kind], 1.0, least_aboard_g),

@@ -1,6 +1,7 @@
 """From any prices, find the routes that they favour, and the Lagrangian bound that they prove."""
 
 from collections.abc import Generator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from uav_route_planner.solver.bound.completion import (
     new_completion_bounds,
     set_prices,
 )
-from uav_route_planner.solver.bound.labelling import find_routes, new_labels, trace
+from uav_route_planner.solver.bound.labelling import find_routes
+from uav_route_planner.solver.bound.labels import new_labels, trace
+from uav_route_planner.solver.bound.load_prices import LoadPrices, drop_pay, is_paid_on_entry, load_prices
 from uav_route_planner.solver.bound.network import Network, build_networks
 from uav_route_planner.solver.bound.ng_memory import with_room_to_remember
 from uav_route_planner.solver.bound.pieces import Pieces
@@ -32,6 +35,8 @@ _ROUNDING_MARGIN = 1e-13
 _CHARGES_TRIED = np.linspace(0, 1, 21)
 _LEAST_NEW_SHARE = 0.5
 _FEW_KINDS = 4
+_MIRROR_EFFORT = 0.05
+"""Comparisons for each step of filling the completion bounds, after which it pays to fill them anew."""
 _MANY_STOPS, _TOO_MANY_STEPS = 8, 8_000_000
 
 
@@ -76,7 +81,8 @@ class Pricer:
         floors, estimates = np.zeros(shape), np.zeros(shape)
         for network, completion, floor in self.completions(prices, table):
             if floor < 0:
-                proven, routes = self._search(network, completion, floor, effort)
+                loads = load_prices(network, table, prices[len(self.pieces.demand) :])
+                proven, routes = self._search(network, completion, loads, floor, effort)
                 found += routes
                 complete = complete and proven > -np.inf
                 steps += max(effort, _HEURISTIC_EFFORT * (proven == -np.inf)) - self._labels.tally[1]
@@ -98,9 +104,12 @@ class Pricer:
         self, prices: Floats, table: RowTable
     ) -> Generator[tuple[Network, CompletionBounds, float], None, None]:
         """Give each network with its reduced costs, and a floor under those of its routes."""
-        piece_of = self.pieces.piece_of
+        piece_of, row_prices = self.pieces.piece_of, prices[len(self.pieces.demand) :]
         drop_reward = np.where(piece_of >= 0, prices[piece_of], 0.0)
-        entry_rewards = np.ascontiguousarray(table.weights.T * prices[len(self.pieces.demand) :])
+        drop_reward += drop_pay(table, row_prices, piece_of.shape[1] - 1)
+        entry_rewards = np.ascontiguousarray(
+            table.weights.T * row_prices * is_paid_on_entry(table.last_units)
+        )
         for network, completion in zip(self.networks, self._completions, strict=True):
             set_prices(
                 network, completion, drop_reward, table.members, entry_rewards[network.kind], self._scratch
@@ -108,19 +117,21 @@ class Pricer:
             yield network, completion, fill_completion_bounds(network, completion, not network.least.all())
 
     def _search(
-        self, network: Network, completion: CompletionBounds, floor: float, effort: int
+        self, network: Network, completion: CompletionBounds, loads: LoadPrices, floor: float, effort: int
     ) -> tuple[float, list[Columns]]:
         """Return the least reduced cost, or minus infinity where that is unproven, and the best routes."""
         if self.skips_labelling and floor > -np.inf:
             return floor, [self._chosen(q_routes(network, completion))]
         applied = self.ranges.applied_to(network)
-        proven = find_routes(applied, completion, self._labels, True, effort) if effort else -np.inf
+        mirror_effort = _MIRROR_EFFORT * network.leg_m.size * network.capacity
+        label = partial(find_routes, applied, completion, loads, self._labels)
+        proven = label(True, effort, mirror_effort) if effort else -np.inf
         found = [self._best_routes(network)] if effort else []
         if proven == -np.inf:
-            find_routes(applied, completion, self._labels, False, _HEURISTIC_EFFORT)
+            label(False, _HEURISTIC_EFFORT, mirror_effort)
             found.append(self._best_routes(network))
         if self.ranges.objects_to(network.kind, found):
-            return self._search(network, completion, floor, effort)
+            return self._search(network, completion, loads, floor, effort)
         return proven, found
 
     def _earned(self, prices: Floats, table: RowTable) -> float:

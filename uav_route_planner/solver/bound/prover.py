@@ -41,6 +41,7 @@ def warm_up(instance: Instance) -> None:
     relaxation = Relaxation(instance, cut_into_pieces(instance))
     for _ in relaxation.generate(lambda: math.inf, lambda bound: False):
         pass
+    relaxation.add_load_cuts()
     relaxation.add_cuts()
 
 

@@ -15,7 +15,10 @@ _MOST_ROUTES = 120
 
 
 def q_routes(network: Network, completion: CompletionBounds) -> Columns:
-    """Return, the best first, a route of negative reduced cost for each of the best last stops."""
+    """Return, the best first, a route of negative reduced cost for each of the best last stops.
+
+    One that is too long for a column is cut short.
+    """
     depot = len(network.jobs)
     costs = completion.leg_cost[depot, :-1] + completion.arriving.cost[network.capacity]
     here = np.argsort(costs, kind="stable")[: min(_MOST_ROUTES, np.count_nonzero(costs < 0))]
@@ -31,11 +34,10 @@ def q_routes(network: Network, completion: CompletionBounds) -> Columns:
         ahead = completion.leg_cost[here]
         ahead[:, :-1] += _cost_from(completion.arriving, room, slice(None), here[:, None])
         ahead[np.flatnonzero(later != depot), later[later != depot]] = np.inf
-        earlier = ahead.argmin(axis=1)
+        earlier = ahead.argmin(axis=1) if stop < MOST_STOPS - 1 else np.full(len(here), depot)
         length_m[open_routes] += network.leg_m[here, earlier]
         on = earlier != depot
         open_routes, later, here, room = open_routes[on], here[on], earlier[on], room[on]
-    length_m[open_routes] = np.inf
     routes.kind[:] = network.kind
     ended = np.isfinite(length_m)
     routes.cost[ended] = trip_cost(network.fixed_cost, network.cost_per_m, length_m[ended])

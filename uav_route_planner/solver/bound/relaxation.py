@@ -9,6 +9,7 @@ import numpy as np
 from uav_route_planner.solver.bound.columns import columns_of
 from uav_route_planner.solver.bound.cuts import Support
 from uav_route_planner.solver.bound.edge_lp import EdgeLp
+from uav_route_planner.solver.bound.load_cuts import LoadCuts, worth_cutting
 from uav_route_planner.solver.bound.master import Answer, Master
 from uav_route_planner.solver.bound.ng_memory import forbidden, remember_circles
 from uav_route_planner.solver.bound.pieces import Pieces
@@ -24,11 +25,14 @@ from uav_route_planner.solver.milp.reachability import cost_unit, round_trip_cos
 _LIGHT_EFFORT, _FULL_EFFORT = 2_000_000, 30_000_000
 PRECISION = 0.01
 _FIRST_SMOOTHING, _LATER_SMOOTHING = 0.7, 0.5
+_FIRST_SMOOTHING_IF_LONG_ROUTES, _MANY_STOPS = 0.9, 8
 _FEW_JOBS, _FEW_STOPS, _MANY_PIECES = 25, 4, 1500
 _UNPROVEN_IN_A_ROW = 15
 _WORTH_ADDING = -1e-6
 _ROUTES_PER_ROW = 3
 _DETOUR_SHARE = 0.4
+_FEW_SHORT = 0.03
+_MOST_JOBS_IN_A_CUT_IF_LARGE = 30
 _JOBS_NEEDING_NO_STABILISATION = 10
 
 
@@ -49,12 +53,14 @@ class Relaxation:
         self.cost_unit = cost_unit(instance)
         self.pricer = Pricer(instance, pieces, self.cost_unit)
         self.cuts = ShrinkingCuts(instance, pieces.left_g)
+        self._load_cuts = LoadCuts(instance, pieces) if worth_cutting(instance, pieces) else None
         self._dual_box = DualBox(_guess_prices(instance, pieces) / self.cost_unit)
         if len(instance.job_g) <= _JOBS_NEEDING_NO_STABILISATION:
             self._dual_box.lift(self._dual_box.values[:-1])
         self.master = Master(instance, pieces)
         self._smoothing = Smoothing(self.master)
-        self.converges_slowly = len(pieces.job) > _MANY_PIECES or (
+        self.is_large = len(pieces.job) > _MANY_PIECES
+        self.converges_slowly = self.is_large or (
             len(instance.job_g) > _FEW_JOBS and stops_per_uav(instance) > _FEW_STOPS
         )
         """Only then does smoothing pay, and it pays to add cuts early."""
@@ -78,9 +84,29 @@ class Relaxation:
 
     def add_cuts(self) -> bool:
         """Add cuts that the last answer violates, and say whether there were any."""
-        cuts = self.cuts.violated(self.support(), most=20 + len(self.instance.job_g) // 4)
+        count = len(self.instance.job_g)
+        most_jobs = _MOST_JOBS_IN_A_CUT_IF_LARGE if self.is_large else count
+        cuts = self.cuts.violated(self.support(), most=20 + count // 4, most_jobs=most_jobs)
         self.master.add_lasting_rows(cuts)
         return bool(cuts)
+
+    def add_load_cuts(self) -> bool:
+        """Likewise for the cuts that make pricing harder."""
+        if self._load_cuts is None:
+            return False
+        support, most = self.support(), 5 + len(self.instance.job_g) // 4
+        cuts = self._load_cuts.violated(support, self.cuts.promising_sets(support), most)
+        self.master.add_lasting_rows(cuts)
+        return bool(cuts)
+
+    @property
+    def has_load_cuts(self) -> bool:
+        return bool(self.master.table.last_units.any())
+
+    @property
+    def wants_load_cuts(self) -> bool:
+        """Even while capacity cuts are found: pricing is hard already, or there is no time to wait."""
+        return self.has_load_cuts or self.is_large
 
     def forbid_circles(self) -> bool:
         """Have pricing remember the jobs that the last answer's routes return to; say whether any is new."""
@@ -129,8 +155,13 @@ class Relaxation:
         master's answer is worth building on.
         """
         master, self.proof = self.master, None
-        weight = _FIRST_SMOOTHING if self.answer is None else _LATER_SMOOTHING
+        weight = (
+            _FIRST_SMOOTHING_IF_LONG_ROUTES
+            if stops_per_uav(self.instance) > _MANY_STOPS
+            else _FIRST_SMOOTHING
+        )
         if self.answer is not None:
+            weight = _LATER_SMOOTHING
             self._dual_box.lift(self.answer.prices[: len(self.pieces.job)])
             master.set_dual_bounds(self._dual_box.values)
         self.answer = answer = yield from master.solve()
@@ -138,8 +169,10 @@ class Relaxation:
             gap = np.clip(cutoff() - answer.value, 0.0, 0.02 * abs(answer.value))
             near_enough = answer.value - precision * gap - 1e-6
             loosened = self._dual_box.loosen(answer.short)
+            # The last prices creep up for long, and cuts need not wait for them.
+            can_cut = precision > PRECISION and answer.short.sum() <= _FEW_SHORT * len(self.instance.job_g)
             for prices, effort in self._attempts(
-                answer.prices, weight, math.inf if loosened else near_enough
+                answer.prices, weight, math.inf if loosened and not can_cut else near_enough
             ):
                 priced = yield from self._price(prices, effort)
                 assert self.proof is not None
@@ -148,8 +181,8 @@ class Relaxation:
                 yield
                 useful = master.reduced_costs(priced.columns, answer.prices) < _WORTH_ADDING
                 reached = priced.estimate if effort == _FULL_EFFORT else self.proof.bound
-                if not loosened and reached >= near_enough:
-                    return not answer.short.any()
+                if (can_cut or not loosened) and reached >= near_enough:
+                    return can_cut or not answer.short.any()
                 if loosened or useful.any():
                     break
             else:
@@ -166,7 +199,7 @@ class Relaxation:
         for blend in smoothing.blends(prices, weight if self.converges_slowly else 0.0):
             if self._unproven >= _UNPROVEN_IN_A_ROW or (self._unproven and smoothing.estimate >= near_enough):
                 yield smoothing.centre, _FULL_EFFORT
-            yield blend, 0 if self._unproven else _LIGHT_EFFORT
+            yield blend, 0 if self._unproven or self.has_load_cuts else _LIGHT_EFFORT
         if self._unproven:
             yield prices, _FULL_EFFORT
 

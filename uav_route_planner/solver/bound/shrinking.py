@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from uav_route_planner.solver.bound.cuts import CapacityCuts, Support, _grow_sets
+from uav_route_planner.solver.bound.cuts import CapacityCuts, Support, grow_sets
 from uav_route_planner.solver.instance import Flags, Ints
 
 _FEWEST_JOBS = 20
@@ -35,5 +35,5 @@ class ShrinkingCuts(CapacityCuts):
         largest_g = np.zeros(count, np.int64)
         np.maximum.at(largest_g, group_of, self._largest_g)
         sets = np.zeros((count, count), np.bool_)
-        _grow_sets(flows, group_g, largest_g, 0.5, sets, np.empty(count), np.empty(count, np.int64))
+        grow_sets(flows, group_g, largest_g, 0.5, sets, np.empty(count), np.empty(count, np.int64))
         return np.ascontiguousarray(sets[sets.any(axis=1)][:, group_of])

@@ -17,8 +17,8 @@ from uav_route_planner.solver.milp.program import Goal
 from uav_route_planner.solver.milp.route_selection import ANY_NODES, RouteSelector
 
 CLOSED_GAP = 2e-5
-_ROUGH_PRECISION = 0.2
-"""Enough while cuts are still being found."""
+_ROUGH_PRECISION, _ROUGH_PRECISION_IF_LARGE = 0.2, 0.05
+"""Enough while cuts are still being found. A large master has time for few rounds, so each must count."""
 _WIDE_GAP, _NODES_BEFORE_A_WIDE_MILP = 0.03, 7
 _CUT_ROUNDS_AT_ROOT, _CUT_ROUNDS = 30, 2
 
@@ -131,7 +131,8 @@ class Tree:
         relaxation.enforce(node.branches)
         if not node.branches and worth_solving(relaxation.instance, relaxation.pieces):
             yield from relaxation.start_from_legs(is_enough)
-        precision = _ROUGH_PRECISION if relaxation.converges_slowly and not node.branches else PRECISION
+        rough = _ROUGH_PRECISION_IF_LARGE if relaxation.is_large else _ROUGH_PRECISION
+        precision = rough if relaxation.converges_slowly and not node.branches else PRECISION
         for rounds_left in range(_CUT_ROUNDS if node.branches else _CUT_ROUNDS_AT_ROOT, -1, -1):
             if self._is_closed(node) or not (
                 yield from relaxation.generate(self._cutoff, is_enough, precision)
@@ -142,7 +143,9 @@ class Tree:
             tightened = relaxation.forbid_circles() | relaxation.add_cuts()
             if not tightened or rounds_left == 1:
                 tightened |= relaxation.give_up_q_routes()
-            if not tightened:
+            if (not tightened or relaxation.wants_load_cuts) and relaxation.add_load_cuts():
+                precision = rough if rounds_left > 1 else PRECISION
+            elif not tightened:
                 if precision == PRECISION:
                     break
                 precision = PRECISION

@@ -145,7 +145,7 @@ class Store:
             return None
         trips = (TripState(**{name: _tuples(value) for name, value in row.items()}) for row in saved["trips"])
         sets: dict[str, Any] = {"trips": tuple(trips), "out_of_service": frozenset(saved["out_of_service"])}
-        return BridgeState(**saved | sets | {"downed": _downed(saved)})
+        return replace(BridgeState(**saved | sets), downed=_downed(saved))
 
     def save_bridge(self, bridge: BridgeState) -> None:
         self._write(self.folder / _BRIDGE, asdict(bridge) | {"out_of_service": sorted(bridge.out_of_service)})
