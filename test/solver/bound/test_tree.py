@@ -201,6 +201,13 @@ def test_many_light_orders_are_bounded_at_once():
     )
 
 
+def test_the_lp_over_legs_asks_for_no_visit_to_an_order_that_may_be_left(monkeypatch):
+    # The UAV is full with a, 2 km there and back, and leaves far.
+    monkeypatch.setattr(edge_lp, "_FEWEST_STOPS", 0)
+    instance = Closure(sketch("hub-a:1 hub-far:50", 1, "a:15 far:1"), allow_partial=True).instance
+    assert highest_bound(instance, (1000,), 2000) == pytest.approx(102, rel=1e-4)
+
+
 def test_a_wide_gap_is_branched_on_before_a_long_milp():
     class Asked(NoMilp):
         def select(self, routes, goal, cutoff, cuts, most_nodes):

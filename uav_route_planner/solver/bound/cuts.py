@@ -41,6 +41,14 @@ class CapacityCuts:
     def for_everyone(self) -> Row:
         return self._rows(np.ones((1, len(self._largest_g)), np.bool_)).row(0)
 
+    def for_each_job(self) -> list[Row]:
+        """Ask for one visit, unless partial service may leave all of the job."""
+        table = self._rows(np.eye(len(self._largest_g), dtype=np.bool_))
+        weights = np.ones(len(self._instance.kind_uavs))
+        return [
+            Row(weights, job, min(least, 1.0)) for job, least in zip(table.members, table.least, strict=True)
+        ]
+
     def violated(self, support: Support, most: int, most_jobs: int | None = None) -> list[Row]:
         """Return the most violated cuts that a greedy search finds."""
         sets = self.promising_sets(support)

@@ -43,10 +43,7 @@ class EdgeLp:
         self._rows: list[Row] = []
         self._idle = np.empty(0, np.int64)
         self._duals, self._flown = np.empty(0), np.empty(0)
-        weights = np.ones(len(instance.kind_uavs))
-        self._add_rows(
-            [*(Row(weights, job, 1.0) for job in np.eye(self._jobs, dtype=np.bool_)), cuts.for_everyone()]
-        )
+        self._add_rows([*cuts.for_each_job(), cuts.for_everyone()])
         first = np.zeros(self._costs.shape, np.bool_)
         np.put_along_axis(first, np.argsort(self._costs, axis=1)[:, :_FIRST_NEIGHBOURS], True, axis=1)
         first[-1] = True
