@@ -84,6 +84,8 @@ class Relaxation:
 
     def add_cuts(self) -> bool:
         """Add cuts that the last answer violates, and say whether there were any."""
+        if self.is_large and self._load_cuts:  # Each row costs such a master much, and those are stronger.
+            return False
         count = len(self.instance.job_g)
         most_jobs = _MOST_JOBS_IN_A_CUT_IF_LARGE if self.is_large else count
         cuts = self.cuts.violated(self.support(), most=20 + count // 4, most_jobs=most_jobs)
@@ -102,11 +104,6 @@ class Relaxation:
     @property
     def has_load_cuts(self) -> bool:
         return bool(self.master.table.last_units.any())
-
-    @property
-    def wants_load_cuts(self) -> bool:
-        """Even while capacity cuts are found: pricing is hard already, or there is no time to wait."""
-        return self.has_load_cuts or self.is_large
 
     def forbid_circles(self) -> bool:
         """Have pricing remember the jobs that the last answer's routes return to; say whether any is new."""

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from uav_route_planner.solver.bound.load_cuts import worth_cutting
 from uav_route_planner.solver.bound.pieces import Pieces
 from uav_route_planner.solver.bound.simple import stops_per_uav
 from uav_route_planner.solver.budget import Budget
@@ -72,7 +73,7 @@ class StoppingRule:
 def _share(instance: Instance, pieces: Pieces, total_s: float) -> float:
     """Return the share of the time that the bound may take."""
     job_count, stops = len(instance.job_g), stops_per_uav(instance)
-    if job_count > _MANY_JOBS:
+    if job_count > _MANY_JOBS and not worth_cutting(instance, pieces):
         return _SHARE_IF_LARGE
     easy = job_count <= _EASY_JOBS and stops <= _EASY_STOPS and total_s >= _EASY_SEARCH_S
     return 1.0 if easy and not pieces.rounded else _SHARE

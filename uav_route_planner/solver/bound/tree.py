@@ -17,7 +17,7 @@ from uav_route_planner.solver.milp.program import Goal
 from uav_route_planner.solver.milp.route_selection import ANY_NODES, RouteSelector
 
 CLOSED_GAP = 2e-5
-_ROUGH_PRECISION, _ROUGH_PRECISION_IF_LARGE = 0.2, 0.05
+_ROUGH_PRECISION, _ROUGH_PRECISION_IF_LARGE = 0.2, 0.02
 """Enough while cuts are still being found. A large master has time for few rounds, so each must count."""
 _WIDE_GAP, _NODES_BEFORE_A_WIDE_MILP = 0.03, 7
 _CUT_ROUNDS_AT_ROOT, _CUT_ROUNDS = 30, 2
@@ -143,7 +143,9 @@ class Tree:
             tightened = relaxation.forbid_circles() | relaxation.add_cuts()
             if not tightened or rounds_left == 1:
                 tightened |= relaxation.give_up_q_routes()
-            if (not tightened or relaxation.wants_load_cuts) and relaxation.add_load_cuts():
+            if (
+                not tightened or relaxation.has_load_cuts or relaxation.is_large
+            ) and relaxation.add_load_cuts():
                 precision = rough if rounds_left > 1 else PRECISION
             elif not tightened:
                 if precision == PRECISION:
