@@ -9,7 +9,7 @@ import pytest
 from support.proving import finish, searched, town
 from support.sketches import sketch
 
-from uav_route_planner.solver.bound import pricing
+from uav_route_planner.solver.bound import labelling, pricing
 from uav_route_planner.solver.bound.columns import blank_columns, columns_of
 from uav_route_planner.solver.bound.cuts import Support
 from uav_route_planner.solver.bound.load_cuts import LoadCuts
@@ -77,6 +77,7 @@ def least_reduced_costs(instance, kind, piece_prices, rows, row_prices):
 @pytest.mark.parametrize("mirror_effort", [0.0, np.inf], ids=["mirrored", "plain"])
 def test_pricing_finds_the_best_of_all_routes_at_any_prices(mirror_effort, monkeypatch):
     monkeypatch.setattr(pricing, "_MIRROR_EFFORT", mirror_effort)
+    monkeypatch.setattr(labelling, "_EFFORT_BETWEEN_PAUSES", 50)
     paying = 0
     for seed in SEEDS[: len(SEEDS) // 3]:
         rng = np.random.default_rng(seed)

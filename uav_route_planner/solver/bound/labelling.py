@@ -4,6 +4,8 @@ Routes may repeat a job that they have forgotten (Baldacci, Mingozzi and Roberti
 That admits more routes than can be flown, so the least reduced cost errs on the low side.
 """
 
+from collections.abc import Generator
+
 import numpy as np
 
 from uav_route_planner.jit import inlined, leaf
@@ -21,9 +23,9 @@ from uav_route_planner.solver.bound.network import Network
 
 _KEPT_SHARE = 0.3
 """Routes that gain less than this share of the best one's gain are not sought."""
+_EFFORT_BETWEEN_PAUSES = 10_000_000
 
 
-@leaf
 def find_routes(
     network: Network,
     completion: CompletionBounds,
@@ -32,33 +34,57 @@ def find_routes(
     thorough: bool,
     effort: int,
     mirror_effort: float,
-) -> float:
+) -> Generator[None, None, float]:
     """Leave the best routes in `labels`, and return a floor under every route's reduced cost.
 
     A search that is not `thorough` keeps one label or a few for each job and load, and makes no
     empty stop. It proves nothing, nor does one that runs out of room or `effort`.
     After each `mirror_effort` comparisons the completion bounds are tightened, where routes are reversible.
     """
-    clear(network, loads, labels, effort)
-    least = _search(network, completion, loads, labels, thorough, mirror_effort)
+    is_new, left = True, effort
+    while True:
+        least = _search(
+            network,
+            completion,
+            loads,
+            labels,
+            thorough,
+            left,
+            max(0, left - _EFFORT_BETWEEN_PAUSES),
+            is_new,
+            mirror_effort,
+        )
+        is_new, left = False, int(labels.tally[1])
+        if least > -np.inf or left < 0 or labels.tally[0] == labels.tally[2]:
+            break
+        yield
     if completion.least_arriving[0, 0] > -np.inf:  # That held only for the routes that this search sought.
         completion.least_arriving[:] = -np.inf
-        fill_completion_bounds(network, completion, _has_empty_stops(network))
+        fill_completion_bounds(network, completion, not network.least.all())
     return min(least, -NEGLIGIBLE_COST) if thorough else -np.inf
 
 
-@inlined
+@leaf
 def _search(
     network: Network,
     completion: CompletionBounds,
     loads: LoadPrices,
     labels: Labels,
     thorough: bool,
+    effort: int,
+    pause_at: int,
+    is_new: bool,
     mirror_effort: float,
 ) -> float:
+    """Begin or go on. Return minus infinity at a pause, and on running out of room or effort."""
     pool, depot = labels.pool, len(network.jobs)
-    least, limit, mirrored_at = 0.0, -NEGLIGIBLE_COST, labels.tally[1]
-    _extend(network, completion, loads, labels, 0, limit, thorough)
+    if is_new:
+        clear(network, loads, labels, effort)
+        _extend(network, completion, loads, labels, 0, -NEGLIGIBLE_COST, thorough)
+    least, mirrored_at = 0.0, effort
+    for job in range(depot):
+        least = min(least, labels.best_cost[job])
+    limit = min(-NEGLIGIBLE_COST, _KEPT_SHARE * least)
     for load in range(network.capacity + 1):
         room, is_due = network.capacity - load, mirrored_at - labels.tally[1] > mirror_effort
         if network.is_reversible and is_due and completion.least_arriving[room, 0] == -np.inf:
@@ -78,7 +104,7 @@ def _search(
                 least = min(least, cost)
                 limit = min(-NEGLIGIBLE_COST, _KEPT_SHARE * least)
             _extend(network, completion, loads, labels, index, limit, thorough)
-            if labels.tally[0] == labels.tally[2] or labels.tally[1] < 0:
+            if labels.tally[0] == labels.tally[2] or labels.tally[1] < pause_at:
                 return -np.inf
     return least
 

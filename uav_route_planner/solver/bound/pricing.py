@@ -26,7 +26,7 @@ from uav_route_planner.solver.bound.simple import stops_per_uav
 from uav_route_planner.solver.evaluator import trip_cost
 from uav_route_planner.solver.instance import Floats, Instance, Ints
 
-_MOST_LABELS = 400_000
+_MOST_LABELS = 1_000_000
 _ROUTES_PER_KIND, _ROUTES_IN_ALL = 12, 30
 _STEPS_BETWEEN_YIELDS = 10_000_000
 _HEURISTIC_EFFORT = 10_000_000
@@ -82,7 +82,7 @@ class Pricer:
         for network, completion, floor in self.completions(prices, table):
             if floor < 0:
                 loads = load_prices(network, table, prices[len(self.pieces.demand) :])
-                proven, routes = self._search(network, completion, loads, floor, effort)
+                proven, routes = yield from self._search(network, completion, loads, floor, effort)
                 found += routes
                 complete = complete and proven > -np.inf
                 steps += max(effort, _HEURISTIC_EFFORT * (proven == -np.inf)) - self._labels.tally[1]
@@ -118,20 +118,20 @@ class Pricer:
 
     def _search(
         self, network: Network, completion: CompletionBounds, loads: LoadPrices, floor: float, effort: int
-    ) -> tuple[float, list[Columns]]:
+    ) -> Generator[None, None, tuple[float, list[Columns]]]:
         """Return the least reduced cost, or minus infinity where that is unproven, and the best routes."""
         if self.skips_labelling and floor > -np.inf:
             return floor, [self._chosen(q_routes(network, completion))]
         applied = self.ranges.applied_to(network)
         mirror_effort = _MIRROR_EFFORT * network.leg_m.size * network.capacity
         label = partial(find_routes, applied, completion, loads, self._labels)
-        proven = label(True, effort, mirror_effort) if effort else -np.inf
+        proven = (yield from label(True, effort, mirror_effort)) if effort else -np.inf
         found = [self._best_routes(network)] if effort else []
         if proven == -np.inf:
-            label(False, _HEURISTIC_EFFORT, mirror_effort)
+            yield from label(False, _HEURISTIC_EFFORT, mirror_effort)
             found.append(self._best_routes(network))
         if self.ranges.objects_to(network.kind, found):
-            return self._search(network, completion, loads, floor, effort)
+            return (yield from self._search(network, completion, loads, floor, effort))
         return proven, found
 
     def _earned(self, prices: Floats, table: RowTable) -> float:

@@ -23,6 +23,7 @@ from uav_route_planner.solver.milp.program import Cut
 from uav_route_planner.solver.milp.reachability import cost_unit, round_trip_costs
 
 _LIGHT_EFFORT, _FULL_EFFORT = 2_000_000, 30_000_000
+_MOST_PATIENCE = 256
 PRECISION = 0.01
 _FIRST_SMOOTHING, _LATER_SMOOTHING = 0.7, 0.5
 _FIRST_SMOOTHING_IF_LONG_ROUTES, _MANY_STOPS = 0.9, 8
@@ -64,6 +65,8 @@ class Relaxation:
             len(instance.job_g) > _FEW_JOBS and stops_per_uav(instance) > _FEW_STOPS
         )
         """Only then does smoothing pay, and it pays to add cuts early."""
+        self._patience = 1
+        """The multiple of the full effort that pricing gets."""
         self._unproven = 0
         """How many pricings in a row have been left to the heuristic."""
         self.master.set_dual_bounds(self._dual_box.values)
@@ -202,9 +205,12 @@ class Relaxation:
 
     def _price(self, prices: Floats, effort: int) -> Generator[None, None, Priced]:
         table = self.master.table
-        priced = yield from self.pricer.price(prices, table, effort)
+        is_full = effort == _FULL_EFFORT
+        priced = yield from self.pricer.price(prices, table, effort * self._patience if is_full else effort)
+        if is_full and self.has_load_cuts and not priced.complete:  # Or no bound would ever follow.
+            self._patience = min(4 * self._patience, _MOST_PATIENCE)
         self._unproven = 0 if priced.complete else 1 if effort else self._unproven + 1
-        if effort == _FULL_EFFORT or priced.estimate > self._smoothing.estimate:
+        if is_full or priced.estimate > self._smoothing.estimate:
             self._smoothing.move_to(prices, priced.estimate)
         if self.proof is None or priced.bound > self.proof.bound:
             self.proof = LagrangianBound(priced.bound, prices, table)
