@@ -100,8 +100,8 @@ class Radio:
 
 def tracks_of(samples: Samples, scenario: Scenario) -> dict[str, np.ndarray]:
     """Return each UAV's track, in the scenario's metres."""
-    systems = zip(scenario.uavs, sorted(samples), strict=True)
-    return {uav.name: track_of(samples[system], flying_frame(scenario)) for uav, system in systems}
+    frame, systems = flying_frame(scenario), zip(scenario.uavs, sorted(samples), strict=True)
+    return {uav.name: track_of(samples[system], frame) for uav, system in systems}
 
 
 def track_of(rows: list[tuple[float, ...]], frame: LocalFrame) -> np.ndarray:

@@ -73,21 +73,36 @@ class CapacityCuts:
                 np.empty(count),
                 np.empty(count, np.int64),
             )
-            found += list(np.packbits(sets[sets.any(axis=1)], axis=1))
-        distinct = np.frombuffer(b"".join(dict.fromkeys(row.tobytes() for row in found)), np.uint8)
-        return np.unpackbits(distinct.reshape(-1, -(-count // 8)), axis=1, count=count).astype(np.bool_)
+            found.append(sets)
+        return distinct_sets(np.concatenate(found))
 
     def _rows(self, members: Flags) -> RowTable:
         """A UAV too small for what the last of the largest would carry counts only in part."""
-        grams = members @ self._instance.job_g
-        for rank in np.flatnonzero(self._left_g):
-            of_rank_g = members @ (self._instance.job_g * (self._instance.job_rank == rank))
-            grams -= np.minimum(of_rank_g, self._left_g[rank])
-        largest_g = (members * self._largest_g).max(axis=1)
-        needed = -(-grams // largest_g)
-        last_g = grams - (needed - 1) * largest_g
-        weights = np.minimum(1.0, self._instance.kind_capacity_g / last_g[:, None])
-        return RowTable.of_entries(weights, members, needed.astype(np.float64))
+        instance = self._instance
+        needed, last_g = uavs_filled(
+            members, instance.job_g, instance.job_rank, self._left_g, self._largest_g
+        )
+        weights = np.minimum(1.0, instance.kind_capacity_g / last_g[:, None])
+        return RowTable.of_entries(weights, members, needed)
+
+
+def uavs_filled(members: Flags, masses: Ints, ranks: Ints, left: Ints, largest: Ints) -> tuple[Floats, Ints]:
+    """Return how many of its largest UAVs each set fills, and the last one's load, in the masses' unit.
+
+    What partial service may leave of each rank is taken off first.
+    """
+    totals = members @ masses
+    for rank in np.flatnonzero(left):
+        totals -= np.minimum(members @ (masses * (ranks == rank)), left[rank])
+    capacities = (members * largest).max(axis=1, initial=1)
+    needed = -(-totals // capacities)
+    return needed.astype(np.float64), totals - (needed - 1) * capacities
+
+
+def distinct_sets(sets: Flags) -> Flags:
+    """Return each set that is not empty once, in the order given."""
+    index_of = {row.tobytes(): index for index, row in enumerate(np.packbits(sets, axis=1)) if row.any()}
+    return sets[list(index_of.values())]
 
 
 @leaf

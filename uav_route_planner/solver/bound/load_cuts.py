@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix, triu
 
 from uav_route_planner.jit import inlined, leaf
-from uav_route_planner.solver.bound.cuts import Support
+from uav_route_planner.solver.bound.cuts import Support, distinct_sets, uavs_filled
 from uav_route_planner.solver.bound.pieces import Pieces
 from uav_route_planner.solver.bound.rows import Row, RowTable
 from uav_route_planner.solver.bound.simple import stops_per_uav
@@ -57,7 +57,7 @@ class LoadCuts:
         on_route = csr_matrix(visited)
         first, second = triu(on_route @ on_route.T).nonzero()  # Each route, and each two that share a job.
         sets = np.vstack([seeds, visited[first] | visited[second]])
-        sets = _distinct(sets[sets.sum(axis=1) <= _MOST_JOBS_IN_A_SET])
+        sets = distinct_sets(sets[sets.sum(axis=1) <= _MOST_JOBS_IN_A_SET])
         _improve_sets(
             sets,
             self._pieces.job_most,
@@ -69,22 +69,15 @@ class LoadCuts:
             np.empty(len(stops), np.int64),
             np.empty(int(self._largest.max()) + 1),
         )
-        return _distinct(sets)
+        return distinct_sets(sets)
 
     def _rows(self, members: Flags) -> RowTable:
-        job_units, left = self._pieces.job_most, self._pieces.left_g // self._pieces.unit_g
-        units = members @ job_units
-        for rank in np.flatnonzero(left):
-            units -= np.minimum(members @ (job_units * (self._instance.job_rank == rank)), left[rank])
-        largest = (members * self._largest).max(axis=1, initial=1)
-        needed = -(-units // largest)
+        pieces, ranks = self._pieces, self._instance.job_rank
+        needed, last_units = uavs_filled(
+            members, pieces.job_most, ranks, pieces.left_g // pieces.unit_g, self._largest
+        )
         weights = np.ones((len(members), len(self._instance.kind_uavs)))
-        return RowTable(weights, members, needed.astype(np.float64), units - (needed - 1) * largest)
-
-
-def _distinct(sets: Flags) -> Flags:
-    first_of = {row.tobytes(): index for index, row in enumerate(np.packbits(sets, axis=1)) if row.any()}
-    return sets[list(first_of.values())]
+        return RowTable(weights, members, needed, last_units)
 
 
 @leaf

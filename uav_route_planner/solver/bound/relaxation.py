@@ -60,10 +60,10 @@ class Relaxation:
             self._dual_box.lift(self._dual_box.values[:-1])
         self.master = Master(instance, pieces)
         self._smoothing = Smoothing(self.master)
+        stops = stops_per_uav(instance)
+        self._first_smoothing = _FIRST_SMOOTHING_IF_LONG_ROUTES if stops > _MANY_STOPS else _FIRST_SMOOTHING
         self.is_large = len(pieces.job) > _MANY_PIECES
-        self.converges_slowly = self.is_large or (
-            len(instance.job_g) > _FEW_JOBS and stops_per_uav(instance) > _FEW_STOPS
-        )
+        self.converges_slowly = self.is_large or (len(instance.job_g) > _FEW_JOBS and stops > _FEW_STOPS)
         """Only then does smoothing pay, and it pays to add cuts early."""
         self._patience = 1
         """The multiple of the full effort that pricing gets."""
@@ -155,13 +155,8 @@ class Relaxation:
         master's answer is worth building on.
         """
         master, self.proof = self.master, None
-        weight = (
-            _FIRST_SMOOTHING_IF_LONG_ROUTES
-            if stops_per_uav(self.instance) > _MANY_STOPS
-            else _FIRST_SMOOTHING
-        )
+        weight = self._first_smoothing if self.answer is None else _LATER_SMOOTHING
         if self.answer is not None:
-            weight = _LATER_SMOOTHING
             self._dual_box.lift(self.answer.prices[: len(self.pieces.job)])
             master.set_dual_bounds(self._dual_box.values)
         self.answer = answer = yield from master.solve()

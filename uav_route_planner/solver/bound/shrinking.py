@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from uav_route_planner.solver.bound.cuts import CapacityCuts, Support, grow_sets
+from uav_route_planner.solver.bound.cuts import CapacityCuts, Support, distinct_sets, grow_sets
 from uav_route_planner.solver.instance import Flags, Ints
 
 _FEWEST_JOBS = 20
@@ -23,9 +23,7 @@ class ShrinkingCuts(CapacityCuts):
         for least in _SHRUNK_FROM:
             sets = self._grown(support, connected_components(csr_matrix(flows >= least))[1])
             found += [sets, ~sets[sets.sum(axis=1) > count // 4]]
-        stacked = np.concatenate(found)
-        first_of = {row.tobytes(): index for index, row in enumerate(stacked) if row.any()}
-        return stacked[list(first_of.values())]
+        return distinct_sets(np.concatenate(found))
 
     def _grown(self, support: Support, group_of: Ints) -> Flags:
         count = int(group_of.max()) + 1
